@@ -1,0 +1,1 @@
+"""Decoder, pilot, daemon, configuration and command line."""

@@ -1,0 +1,43 @@
+"""Flags that several verbs share. `None` means that the config file, or the default, decides."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+ConfigFile = Annotated[
+    Path | None, Option("--config", metavar="FILE", help="Settings in TOML. Flags override them.")
+]
+Source = Annotated[
+    str | None,
+    Option(
+        "--source",
+        metavar="SPEC",
+        help="openeeg[:PORT], emotiv, lsl[:NAME], brainflow:BOARD, replay:FILE or synthetic.",
+    ),
+]
+Broker = Annotated[str | None, Option("--broker", metavar="HOST:PORT", help="The MQTT broker.")]
+RobotName = Annotated[str | None, Option("--name", metavar="NAME", help="The robot's name (default: tank).")]
+Targets = Annotated[
+    str | None,
+    Option("--targets", metavar="LIST", help="Each action's flicker in Hz: forward=13,left=17,right=21."),
+]
+Profile = Annotated[
+    Path | None, Option("--profile", metavar="FILE", help="A person's calibration, from `calibrate`.")
+]
+Sensitivity = Annotated[
+    str | None, Option("--sensitivity", metavar="LEVEL", help="cautious, balanced (default) or eager.")
+]
+Channels = Annotated[
+    str | None,
+    Option(
+        "--channels",
+        metavar="LIST",
+        help="Names, or numbers from 1: O1,O2. Default: those at the back of the head.",
+    ),
+]
+Rate = Annotated[
+    float | None, Option("--rate", metavar="HZ", help="Samples a second, for a file that does not say.")
+]
+Headless = Annotated[bool, Option("--headless", help="Open no window.")]
+Seconds = Annotated[float | None, Option("--seconds", metavar="N", min=0, help="End after this long.")]

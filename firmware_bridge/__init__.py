@@ -1,0 +1,1 @@
+"""Turns headsets and files into blocks of integer samples, and writes recordings."""

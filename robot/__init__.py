@@ -1,0 +1,1 @@
+"""The MQTT protocol, the gate, motor drivers and the simulator."""

@@ -1,0 +1,1 @@
+"""Draws a scene, frame by frame, and reports its timing."""

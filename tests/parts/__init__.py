@@ -1,0 +1,1 @@
+"""Real parts for tests and benchmarks: a broker, an X server, processes, recordings."""
