@@ -1,0 +1,1 @@
+"""The published SSVEP methods, each behind the same interface as our decoder."""
