@@ -1,0 +1,1 @@
+"""Emotiv EPOC and EPOC+: their keys, their reports, and their USB dongle."""

@@ -1,0 +1,1 @@
+"""OpenEEG amplifiers (ModularEEG, Olimex EEG-SMT): their packets, and their serial port."""

@@ -1,0 +1,93 @@
+"""Opens the source that a spec such as `openeeg:/dev/ttyUSB0` names. Each imports only its own library."""
+
+import difflib
+import logging
+import os
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+from pathlib import Path
+
+from firmware_bridge.errors import SourceSpecError
+from firmware_bridge.live import DETECT_S, LiveSource
+from firmware_bridge.settings import HeadsetSettings
+from firmware_bridge.source import Source
+
+log = logging.getLogger(__name__)
+
+FORMS = "openeeg, openeeg:PORT, emotiv, lsl, lsl:NAME, brainflow:BOARD, replay:FILE or synthetic"
+
+
+@dataclass(frozen=True)
+class Request:
+    argument: str  # what follows the colon
+    settings: HeadsetSettings
+    rate_hz: float | None
+    avoid_ports: Collection[str]
+
+
+def open_source(
+    settings: HeadsetSettings, *, rate_hz: float | None = None, avoid_ports: Collection[str] = ()
+) -> Source:
+    """May take about 3 s. After a HeadsetError, call it again: the device may be back.
+
+    `rate_hz` is for a replayed file that does not state its own. A search never opens `avoid_ports`.
+    """
+    kind, argument = parse_spec(settings.source)
+    return OPENERS[kind](Request(argument, settings, rate_hz, avoid_ports))
+
+
+def parse_spec(spec: str) -> tuple[str, str]:
+    """The kind of source and its argument. Touches no device."""
+    kind, _, argument = (part.strip() for part in spec.partition(":"))
+    kind = kind.lower()
+    if not spec.isprintable():
+        raise SourceSpecError(f"the source {spec!r} has a control character in it. Use {FORMS}")
+    if kind not in OPENERS:
+        raise SourceSpecError(f"there is no source called {spec!r}. {_guess(spec.strip(), kind)}Use {FORMS}")
+    if kind == "replay" and not argument:
+        raise SourceSpecError("replay needs a recording, as in: --source replay:drive.edf")
+    if kind == "brainflow" and not argument:
+        raise SourceSpecError("brainflow needs a board, as in: --source brainflow:cyton:/dev/ttyUSB0")
+    if kind == "synthetic" and argument:
+        raise SourceSpecError("synthetic takes nothing after it. Use: --source synthetic")
+    return kind, argument
+
+
+def _guess(spec: str, kind: str) -> str:
+    if spec.startswith("/dev/"):
+        return f"Did you mean openeeg:{spec}? "
+    if close := difflib.get_close_matches(kind, OPENERS, n=1):
+        return f"Did you mean {close[0]}? "
+    return f"Did you mean replay:{spec}? " if "." in spec else ""
+
+
+def _openeeg(request: Request) -> Source:
+    from firmware_bridge.openeeg.port import OpenEegPort
+    from firmware_bridge.openeeg.search import find_amplifier
+
+    if request.argument:
+        return LiveSource(OpenEegPort(request.argument, request.settings, DETECT_S))
+    return LiveSource(find_amplifier(request.settings, request.avoid_ports))
+
+
+def _replay(request: Request) -> Source:
+    from firmware_bridge.files import open_recording
+    from firmware_bridge.replay import Replay
+
+    recording = open_recording(Path(os.path.expanduser(request.argument)), request.rate_hz)  # noqa: PTH111
+    for warning in recording.warnings:
+        log.warning("%s", warning)
+    return Replay(recording.stream, recording.blocks())
+
+
+def _synthetic(_: Request) -> Source:
+    from firmware_bridge.synthetic import SyntheticHeadset
+
+    return SyntheticHeadset()
+
+
+OPENERS: dict[str, Callable[[Request], Source]] = {
+    "openeeg": _openeeg,
+    "replay": _replay,
+    "synthetic": _synthetic,
+}
