@@ -1,0 +1,103 @@
+"""Channel names: their usual spelling, which of them are EEG, and which to decode."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+from firmware_bridge.errors import FileError
+from firmware_bridge.samples import Stream
+
+MOST_PICKED = 16
+OPENEEG_NAMES = ("1", "2", "3", "4", "5", "6")
+# Rows of the 10-5 system. The visual cortex lies under the first ones.
+BACK_ROWS = ("O", "OI", "POO", "PO", "I", "PPO", "P")
+ROWS = (*BACK_ROWS, "Fp", "AF", "F", "FC", "FT", "C", "T", "CP", "TP", "CCP", "CPP", "FCC", "FFC")
+ROW_SPELLING = {row.upper(): row for row in ROWS}
+ELECTRODE = re.compile(rf"({'|'.join(ROWS)})(z|10|[1-9])(h?)", re.IGNORECASE | re.ASCII)
+PREFIX = re.compile(r"^(eeg|raw)[ ._:-]+(?=\w)", re.IGNORECASE)
+REFERENCE = re.compile(r"\s*[-_:/]\s*(ref|le|re|avg?|car|[am][12]|a1a2)$", re.IGNORECASE)
+UNIT = re.compile(r"(?:\s*[(\[]\s*|[ _/]+)((?:[nuµμm]|micro|milli)?v(?:olts?)?)\s*[)\]]?$", re.IGNORECASE)
+UV_PER_PREFIX = {"n": 1e-3, "u": 1.0, "µ": 1.0, "μ": 1.0, "micro": 1.0, "m": 1e3, "milli": 1e3, "": 1e6}
+NOT_EEG = re.compile(
+    r"(?<![a-z])(counter|interpolated|index|sample|package|packet|epoch|time|date|unnamed|row|id|cq|eq|pow"
+    r"|pm|mot|status|stim?|event|label|class|target|aux|analog|digital|other|not used|ref|cms|drl"
+    r"|[hv]?eog|e[ckm]g|ppg|gsr|resp|temp|spo2|acc|mag|notes?|comments?)(?![a-z])"
+    r"|timestamp|marker|trigger|gyro|accel|battery|quality|rawcq|annotation",
+    re.IGNORECASE,
+)
+
+
+def uv_per_unit(unit: str) -> float | None:
+    """How many µV make one `mV`, `V` and so on. None if it is no unit of voltage."""
+    match = re.fullmatch(r"(.*?)v(olts?)?", unit.strip().lower())
+    return UV_PER_PREFIX.get(match[1]) if match else None
+
+
+def split_unit(label: str) -> tuple[str, float | None]:
+    """`O1 (mV)` is `O1`, with 1000 µV to the unit."""
+    match = UNIT.search(label)
+    return (label[: match.start()], uv_per_unit(match[1])) if match else (label, None)
+
+
+def normal_name(label: str) -> str:
+    """`O1..`, `EEG.O1` and `EEG O1-Ref` are all `O1`. A name that is no electrode's is only tidied."""
+    label = " ".join(split_unit(label.strip())[0].split())
+    bare = REFERENCE.sub("", PREFIX.sub("", label).rstrip(". "))
+    sites = [ELECTRODE.fullmatch(site) for site in bare.split("-")]
+    if not all(sites):
+        return label
+    return "-".join(ROW_SPELLING[site[1].upper()] + (site[2] + site[3]).lower() for site in sites if site)
+
+
+def eeg_names(labels: Sequence[str]) -> dict[int, str]:
+    """The position and name of each label that is EEG, and no counter, clock or contact quality."""
+    names = {i: normal_name(label) for i, label in enumerate(labels)}
+    names = {i: name for i, name in names.items() if name and not NOT_EEG.search(name)}
+    electrodes = {i: name for i, name in names.items() if _row(name) or name.upper().startswith("EEG")}
+    if 2 * len(electrodes) >= len(names):  # where most are named by site, the rest are something else
+        names = electrodes
+    seen: Counter[str] = Counter()
+    for i, name in names.items():
+        seen[name] += 1
+        names[i] = name if seen[name] == 1 else f"{name} #{seen[name]}"
+    return names
+
+
+def pick_channels(stream: Stream, wanted: Sequence[str] = ()) -> tuple[int, ...]:
+    """The positions of the wanted channels (names, or numbers from 1), or of those that suit SSVEP."""
+    names = stream.names
+    picked = tuple(dict.fromkeys(_find(names, word.strip()) for word in wanted if word.strip()))
+    if len(picked) > MOST_PICKED:
+        raise FileError(f"{len(picked)} channels are too many. Choose at most {MOST_PICKED}.")
+    return picked or _at_the_back(names)
+
+
+def _row(name: str) -> str:
+    site = ELECTRODE.fullmatch(name.partition("-")[0])
+    return ROW_SPELLING[site[1].upper()] if site else ""
+
+
+def _find(names: Sequence[str], word: str) -> int:
+    loose = [normal_name(name).casefold() for name in names]
+    if (name := normal_name(word).casefold()) in loose:
+        return loose.index(name)
+    if re.fullmatch(r"[0-9]{1,4}", word) and 1 <= int(word) <= len(names):
+        return int(word) - 1
+    raise FileError(
+        f"there is no channel {word!r}. Choose from {', '.join(names)}, or by number from 1 to {len(names)}."
+    )
+
+
+def _at_the_back(names: Sequence[str]) -> tuple[int, ...]:
+    if tuple(names) == OPENEEG_NAMES[: len(names)]:
+        return tuple(range(len(names)))[:2]  # most boards have two amplifiers; the rest are ghosts
+    rows = [_row(normal_name(name)) for name in names]
+    if not any(rows):
+        return tuple(range(len(names)))[:MOST_PICKED]
+    ranked = sorted((BACK_ROWS.index(row), i) for i, row in enumerate(rows) if row in BACK_ROWS)
+    if not ranked:
+        raise FileError(
+            f"none of the channels {', '.join(names)} is at the back of the head, where flicker shows. "
+            "To use some all the same, name them with --channels."
+        )
+    return tuple(sorted(i for _, i in ranked[:MOST_PICKED]))

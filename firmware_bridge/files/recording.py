@@ -1,0 +1,61 @@
+"""A file of any format, once it is open."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from firmware_bridge.errors import FileError
+from firmware_bridge.samples import Block, Note, Stream
+
+MOST_SIGNALS = 1024  # the densest caps have 512 electrodes
+MOST_NOTES = 1_000_000
+LOWEST_RATE_HZ, HIGHEST_RATE_HZ = 1, 100_000
+BLOCK_VALUES = 1 << 16  # what a reader holds at once
+
+# Told the share of the work that is done, from 0 to 1.
+Progress = Callable[[float], None]
+
+
+def unwatched(share: float) -> None:
+    """The Progress of work that nobody is waiting for."""
+
+
+@dataclass(frozen=True)
+class Recording:
+    format: str
+    stream: Stream  # the EEG channels only
+    samples: int  # lost ones included
+    blocks: Callable[[], Iterator[Block]]  # each call reads from the start, in bounded memory
+    notes: tuple[Note, ...] = ()
+    warnings: tuple[str, ...] = ()
+    details: Mapping[str, str] = field(default_factory=dict)  # what a Recorder stored
+
+    @property
+    def duration_s(self) -> float:
+        return self.samples / self.stream.rate_hz
+
+    def read_all(self) -> Block:
+        return Block.join([Block.empty(len(self.stream.channels)), *self.blocks()])
+
+
+def checked_rate(rate_hz: float) -> float:
+    if not LOWEST_RATE_HZ <= rate_hz <= HIGHEST_RATE_HZ:
+        raise FileError(
+            f"{rate_hz:g} samples a second is no EEG rate: it must be {LOWEST_RATE_HZ} to {HIGHEST_RATE_HZ}."
+        )
+    return rate_hz
+
+
+def check_note_count(count: int) -> None:
+    if count > MOST_NOTES:
+        raise FileError(f"it has over {MOST_NOTES:,} events. Export it again with fewer.")
+
+
+def lost_blocks(last: NDArray[np.int32], samples: int) -> Iterator[Block]:
+    """A gap: the last sample, repeated and marked."""
+    step = max(1, BLOCK_VALUES // len(last))
+    for start in range(0, samples, step):
+        length = min(step, samples - start)
+        yield Block(np.tile(last, (length, 1)), np.ones(length, np.bool_))
