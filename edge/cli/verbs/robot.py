@@ -1,0 +1,41 @@
+from typing import Annotated
+
+from typer import Option
+
+from edge.cli import options
+
+
+def robot(
+    driver: Annotated[
+        str | None,
+        Option("--driver", metavar="NAME", help="sim (the simulator), gpio, arduino, pitank or wheelchair."),
+    ] = None,
+    port: Annotated[
+        str | None,
+        Option("--port", metavar="PORT", help="The Arduino's serial port, or HOST:PORT for a PiTank's Pi."),
+    ] = None,
+    broker: options.Broker = None,
+    name: options.RobotName = None,
+    preset: Annotated[str | None, Option("--preset", metavar="KIND", help="tank or wheelchair.")] = None,
+    config: options.ConfigFile = None,
+    wait: Annotated[bool, Option("--wait", help="Keep trying if the broker is not there yet.")] = False,
+    off: Annotated[bool, Option("--off", help="Only turn the motors off, as after a crash.")] = False,
+) -> None:
+    """Run the robot's side: obey fresh commands, and stop otherwise."""
+    import signal
+
+    from edge.config import load_config
+    from edge.live.watchdog import Watchdog
+    from robot.agent import run_agent
+    from robot.drivers import open_driver
+
+    flags = {"robot.driver": driver, "robot.port": port, "robot.name": name, "robot.preset": preset}
+    settings = load_config(config, {**flags, "broker.address": broker})
+    if off:
+        open_driver(settings.robot).close()
+        return
+    signals: list[int] = []
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # respect nohup
+            signal.signal(number, lambda number, _: signals.append(number))
+    run_agent(settings.robot, settings.broker, wait=wait, beat=Watchdog().beat, ending=lambda: bool(signals))

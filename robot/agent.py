@@ -1,0 +1,138 @@
+"""The robot's process: joins the broker, the gate, the sensors and the motors."""
+
+import contextlib
+import logging
+import secrets
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import astuple
+
+import msgspec
+
+from robot.broker import BrokerLink
+from robot.drivers import Driver, check_safeguards, open_driver
+from robot.drivers.sim import SimDriver
+from robot.gate import Gate, Senses
+from robot.latch import Latch, latch_path
+from robot.protocol import STATUS_PERIOD_S, Status, encode, parse_command, topic
+from robot.remote import PATIENCE_S
+from robot.settings import BrokerSettings, RobotSettings
+
+STALL_S = 0.25  # after a pause this long the motor controller may have cut out, so the move is over
+
+log = logging.getLogger(__name__)
+
+
+class Agent:
+    """Commands go straight into the gate from the link's thread, so no queue can hold up a stop.
+
+    Only the thread that calls `run` touches the motors.
+    """
+
+    def __init__(
+        self,
+        settings: RobotSettings,
+        broker: BrokerSettings,
+        driver: Driver,
+        latch: Latch,
+        sense: Callable[[], Senses] = Senses,
+    ) -> None:
+        self._settings = settings
+        self._driver = driver
+        self._latch = latch
+        self._sense = sense
+        self._gate = Gate(settings.limits, halted=latch.halted)
+        self._gate_lock = threading.Lock()
+        self._woken = threading.Event()
+        self._turned_at_s = self._status_due_s = time.monotonic()
+        self._published: Status | None = None
+        self._logged = ""
+        self.link = BrokerLink(broker, [topic(settings.name, "command")], self._hear)
+
+    def run(self, beat: Callable[[], None], ending: Callable[[], bool]) -> None:
+        try:
+            while not ending():
+                self._woken.clear()
+                wake_at_s = self._turn()
+                beat()
+                self._woken.wait(wake_at_s - time.monotonic())
+        finally:
+            self._driver.drive(0.0, 0.0)
+            with self._gate_lock:
+                self._gate.interrupt("The robot's program has ended")
+                self._latch.set(self._gate.halted)
+                self._publish(self._gate.status(""))
+
+    def _hear(self, _: str, payload: bytes) -> None:
+        if command := parse_command(payload):
+            with self._gate_lock:
+                before = _news(self._gate.status(""))
+                self._gate.receive(command, time.monotonic())
+                if _news(self._gate.status("")) != before or self._gate.deadline_s is not None:
+                    self._woken.set()
+
+    def _turn(self) -> float:
+        """Returns when the next turn is due."""
+        gate = self._gate
+        senses = self._driver.sense() | self._sense()
+        lease = secrets.token_urlsafe(9)
+        with self._gate_lock:
+            now_s = time.monotonic()
+            if now_s - self._turned_at_s > STALL_S:
+                gate.interrupt("The robot's computer stalled")
+            if not self.link.connected:
+                gate.interrupt("The robot lost the broker")
+            self._turned_at_s = now_s
+            gate.advance(now_s)
+            gate.sense(senses)
+            status, deadline_s = gate.status(lease), gate.deadline_s
+            on_time = now_s >= self._status_due_s
+            publishing = on_time or not self._published or _news(status) != _news(self._published)
+            if publishing:
+                gate.issue(lease, now_s)
+        self._driver.drive(status.left, status.right)
+        self._latch.set(status.state == "halted")
+        if publishing:
+            self._publish(status)
+            self._log(status)
+        if on_time:
+            self._status_due_s = max(self._status_due_s + STATUS_PERIOD_S, now_s + STATUS_PERIOD_S / 2)
+        return min(self._status_due_s, deadline_s or self._status_due_s)
+
+    def _publish(self, status: Status) -> None:
+        self._published = status
+        pose = astuple(self._driver.body.pose) if isinstance(self._driver, SimDriver) else None
+        status = msgspec.structs.replace(status, kind=self._settings.preset, pose=pose)
+        self.link.publish(topic(self._settings.name, "status"), encode(status))
+
+    def _log(self, status: Status) -> None:
+        line = self.link.problem or status.reason or f"Robot {self._settings.name} is ready"
+        if line != self._logged:
+            self._logged = line
+            log.info("%s", line)
+
+
+def _news(status: Status) -> tuple[str, ...]:
+    """The part of a status whose change is published at once."""
+    return status.state, status.reason, status.pilot, status.interrupted
+
+
+def run_agent(
+    settings: RobotSettings,
+    broker: BrokerSettings,
+    *,
+    wait: bool = False,
+    beat: Callable[[], None] = lambda: None,
+    ending: Callable[[], bool] = lambda: False,
+) -> None:
+    """Runs until `ending()` is true. Unless told to `wait`, it gives up on a broker missing at the start."""
+    check_safeguards(settings)
+    with contextlib.ExitStack() as stack:
+        latch = stack.enter_context(Latch(latch_path(settings.name)))
+        driver = stack.enter_context(contextlib.closing(open_driver(settings)))
+        agent = Agent(settings, broker, driver, latch)
+        stack.enter_context(agent.link)
+        if not wait:
+            agent.link.wait(PATIENCE_S)
+        agent.run(beat, ending)

@@ -1,0 +1,49 @@
+"""Motor drivers. Each module named by `RobotSettings.driver` has `open_driver(settings) -> Driver`."""
+
+import importlib
+from typing import Protocol
+
+from robot.errors import RobotSettingError
+from robot.gate import Senses
+from robot.settings import RobotSettings
+
+
+class Driver(Protocol):
+    """The agent calls `sense` and then `drive` at least 20 times a second. Neither may block."""
+
+    def sense(self) -> Senses:
+        """Hardware that fails after start-up is reported here as a fault, and opened again."""
+
+    def drive(self, left: float, right: float) -> None: ...
+
+    def close(self) -> None:
+        """Turns the motors off. Twice is fine."""
+
+
+def open_driver(settings: RobotSettings) -> Driver:
+    """Opens the driver with its motors off."""
+    driver: Driver = importlib.import_module(f"{__name__}.{settings.driver}").open_driver(settings)
+    return driver
+
+
+def check_safeguards(settings: RobotSettings) -> None:
+    """Refuses a stop switch that nothing would read, and a wheelchair that could run away."""
+    if settings.driver == "sim":
+        return
+    on_arduino = settings.driver == "arduino" or (settings.driver == "wheelchair" and bool(settings.port))
+    if settings.arduino_stop and not on_arduino:
+        raise RobotSettingError(
+            "arduino_stop is set, but this driver uses no Arduino with our sketch. Use stop_pin under [robot]"
+        )
+    if settings.preset != "wheelchair":
+        return
+    if not (settings.stop_pin or settings.arduino_stop):
+        raise RobotSettingError(
+            "a wheelchair needs a normally-closed stop switch. Wire one as docs/wiring.md shows, "
+            "and set stop_pin or arduino_stop under [robot]"
+        )
+    if not (on_arduino or (settings.driver != "pitank" and settings.heartbeat_pin)):
+        raise RobotSettingError(
+            "a wheelchair needs a driver that stops by itself if this program dies. Use the wheelchair "
+            "driver with port (an Arduino) or heartbeat_pin under [robot], as docs/wiring.md shows"
+        )

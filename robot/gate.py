@@ -1,0 +1,196 @@
+"""Decides whether the motors may turn. It refuses by default, does no I/O and reads no clock."""
+
+from dataclasses import dataclass
+
+from robot.protocol import LEASE_S, MOVES, Command, State, Status
+from robot.settings import Limits
+
+MAX_PILOTS = 1024  # bounds the memory that a flood of made-up names can take
+
+HALTED = "Halted. To go on: flickerdrive resume"
+STOP_SWITCH = "The stop switch is pressed, or its wire is broken"
+EXPIRED = "Commands stopped arriving in time"
+OVERRULED = "Someone else stopped the robot"
+OBSTACLE = "Something is in the way"
+
+
+@dataclass(frozen=True)
+class Senses:
+    """What the robot's own hardware says."""
+
+    stop_open: bool = False
+    obstacles: frozenset[str] = frozenset()  # the moves that would go toward one
+    fault: str = ""  # why the motors cannot be trusted
+
+    def __or__(self, other: "Senses") -> "Senses":
+        return Senses(
+            self.stop_open or other.stop_open, self.obstacles | other.obstacles, self.fault or other.fault
+        )
+
+    def forbid(self, action: str) -> str:
+        return self.fault or (OBSTACLE if action in self.obstacles else "")
+
+
+@dataclass
+class _Move:
+    command: Command
+    deadline_s: float
+    ramped_at_s: float
+    power: float
+
+
+class Gate:
+    """Times are seconds on the robot's monotonic clock, and never go back."""
+
+    def __init__(self, limits: Limits, *, halted: bool) -> None:
+        self.halted = halted
+        self._limits = limits
+        self._senses = Senses()
+        self._move: _Move | None = None
+        self._wants_stop = True
+        self._blocked = False
+        self._reason = ""
+        self._deadlines_s: dict[str, float] = {}  # by lease
+        self._last_seq: dict[str, int] = {}  # by pilot
+        self._barred: dict[str, set[str]] = {}  # the moves that a pilot may not make until its own stop
+
+    @property
+    def deadline_s(self) -> float | None:
+        return self._move.deadline_s if self._move else None
+
+    @property
+    def outputs(self) -> tuple[float, float]:
+        if not self._move:
+            return 0.0, 0.0
+        left, right = MOVES[self._move.command.action]
+        return left * self._move.power, right * self._move.power
+
+    @property
+    def state(self) -> State:
+        if self.halted:
+            return "halted"
+        if self._move:
+            return "moving"
+        return "blocked" if self._blocked or self._senses.fault else "stopped"
+
+    def status(self, lease: str) -> Status:
+        left, right = self.outputs
+        halt_reason = STOP_SWITCH if self._senses.stop_open else HALTED
+        return Status(
+            lease=lease,
+            state=self.state,
+            left=left,
+            right=right,
+            reason=halt_reason if self.halted else self._senses.fault or self._reason,
+            pilot=self._move.command.pilot if self._move else "",
+            interrupted=next(reversed(self._barred), ""),
+            obstacles=tuple(sorted(self._senses.obstacles)),
+        )
+
+    def issue(self, lease: str, now_s: float) -> None:
+        self._deadlines_s[lease] = now_s + LEASE_S
+
+    def advance(self, now_s: float) -> None:
+        """Lets time pass: leases run out, and power rises toward what was asked."""
+        self._deadlines_s = {lease: end_s for lease, end_s in self._deadlines_s.items() if now_s < end_s}
+        if not (move := self._move):
+            return
+        if now_s >= move.deadline_s:
+            self.interrupt(EXPIRED)
+            return
+        gain = self._limits.acceleration_per_s * (now_s - move.ramped_at_s)
+        move.power = min(move.power + gain, move.command.speed, self._limits.speed)
+        move.ramped_at_s = now_s
+
+    def sense(self, senses: Senses) -> None:
+        self._senses = senses
+        if senses.stop_open:
+            self._halt()
+        elif self._move and senses.forbid(self._move.command.action):
+            self._block(self._move.command)
+
+    def receive(self, command: Command, now_s: float) -> None:
+        self.advance(now_s)
+        if command.action == "halt":
+            self._halt()
+        elif command.action == "stop":
+            self._stop(command)
+        elif command.lease not in self._deadlines_s:
+            return
+        elif command.action == "resume":
+            self._resume()
+        else:
+            self._drive(command, now_s)
+
+    def interrupt(self, reason: str) -> None:
+        """Ends the move, if there is one. Its pilot moves again only after a stop of its own."""
+        if self._move:
+            self._bar(self._move.command.pilot, set(MOVES))
+            self._move = None
+            self._wants_stop = True
+            self._reason = reason
+
+    def _halt(self) -> None:
+        self.interrupt("")
+        if not self.halted:
+            self.halted = True
+            self._deadlines_s.clear()  # so only someone who has seen the halt can resume
+
+    def _resume(self) -> None:
+        self.interrupt(OVERRULED)
+        self.halted = self._senses.stop_open
+        self._wants_stop = True
+
+    def _stop(self, command: Command) -> None:
+        # A replayed stop still stops, but does not show that its pilot has let go.
+        if not command.seq or self._is_new(command):
+            if self._move and self._move.command.pilot == command.pilot:
+                self._move = None
+            if self._barred.pop(command.pilot, None):
+                self._reason = ""
+        self.interrupt(OVERRULED)
+        self._wants_stop = self._blocked = False
+
+    def _drive(self, command: Command, now_s: float) -> None:
+        deadline_s = self._deadlines_s[command.lease]
+        move = self._move
+        if (
+            not self._is_new(command)
+            or self.halted
+            or self._wants_stop
+            or (move and move.command.pilot != command.pilot)
+            or command.action in self._barred.get(command.pilot, ())
+        ):
+            return
+        if self._senses.forbid(command.action):
+            self._block(command)
+            return
+        # Power falls at once, and a new direction starts from rest.
+        power = min(move.power, command.speed) if move and move.command.action == command.action else 0.0
+        self._move = _Move(command, deadline_s, now_s, power)
+        self._barred.pop(command.pilot, None)
+        self._blocked = False
+        self._reason = ""
+
+    def _block(self, command: Command) -> None:
+        """Bars only the way toward an obstacle, so that the pilot can back away."""
+        self._bar(command.pilot, set(MOVES) if self._senses.fault else {command.action})
+        self._move = None
+        self._blocked = True
+        self._reason = self._senses.forbid(command.action)
+
+    def _bar(self, pilot: str, actions: set[str]) -> None:
+        self._barred[pilot] = self._barred.pop(pilot, set()) | actions
+        if len(self._barred) > MAX_PILOTS:
+            del self._barred[next(iter(self._barred))]
+
+    def _is_new(self, command: Command) -> bool:
+        """Notes the command's number, if it is above its pilot's last."""
+        if command.pilot in self._last_seq:
+            if command.seq <= self._last_seq[command.pilot]:
+                return False
+        elif len(self._last_seq) == MAX_PILOTS:
+            self._last_seq.clear()
+            self._deadlines_s.clear()  # or a forgotten move could be replayed
+        self._last_seq[command.pilot] = command.seq
+        return True

@@ -1,0 +1,91 @@
+"""The messages that cross MQTT between a pilot and a robot. docs/protocol.md describes them."""
+
+from typing import Annotated, Literal, TypeVar
+
+import msgspec
+from msgspec import Meta
+
+VERSION = 1
+LEASE_S = 0.45  # leaves 50 ms of the promised 500 to wake up and reach the motors
+STATUS_PERIOD_S = 0.05
+MAX_MESSAGE_BYTES = 4096  # ours are under 400
+MAX_TOKEN_CHARS = 128
+
+Action = Literal["forward", "back", "left", "right", "stop", "halt", "resume"]
+State = Literal["stopped", "moving", "blocked", "halted"]
+Kind = Literal["tank", "wheelchair"]
+Token = Annotated[str, Meta(max_length=MAX_TOKEN_CHARS)]
+_Message = TypeVar("_Message")
+
+# Each move, and the way that it turns the left and the right wheel.
+MOVES: dict[str, tuple[int, int]] = {"forward": (1, 1), "back": (-1, -1), "left": (-1, 1), "right": (1, -1)}
+
+
+class Command(msgspec.Struct, frozen=True, kw_only=True):
+    v: int = VERSION
+    pilot: Token = ""
+    seq: int = 0
+    lease: Token = ""
+    action: Action
+    speed: Annotated[float, Meta(ge=0, le=1)] = 0.0
+
+
+class Status(msgspec.Struct, frozen=True, kw_only=True):
+    v: int = VERSION
+    lease: Token
+    state: State
+    left: float = 0.0
+    right: float = 0.0
+    kind: Kind = "tank"
+    reason: str = ""  # why the robot does not move, in plain words
+    pilot: str = ""  # who is being obeyed
+    interrupted: str = ""  # whose move the gate ended; cleared by that pilot's own stop
+    obstacles: tuple[str, ...] = ()  # the moves that a sensor forbids
+    pose: tuple[float, float, float] | None = None  # x_m, y_m, heading_rad, from the simulator only
+
+
+class _Outline(msgspec.Struct):
+    """What a command asks for and which fields it brings, however wrong their values."""
+
+    action: Action
+    v: object = None
+    pilot: object = None
+    seq: object = None
+    speed: object = None
+
+
+def topic(name: str, leaf: str) -> str:
+    return f"flickerdrive/{name}/{leaf}"
+
+
+def encode(message: Command | Status) -> bytes:
+    return msgspec.json.encode(message)
+
+
+def parse_command(payload: bytes) -> Command | None:
+    """A move must be right in every field. A stop or a halt only has to be recognisable."""
+    outline = _decode(payload, _Outline)
+    if outline is None:
+        return None
+    command = _decode(payload, Command)
+    if outline.action in ("stop", "halt"):
+        pilot = (
+            outline.pilot if isinstance(outline.pilot, str) and len(outline.pilot) <= MAX_TOKEN_CHARS else ""
+        )
+        return command or Command(action=outline.action, pilot=pilot)
+    complete = outline.action == "resume" or (outline.pilot and None not in (outline.seq, outline.speed))
+    return command if complete and outline.v == VERSION else None
+
+
+def parse_status(payload: bytes) -> Status | None:
+    status = _decode(payload, Status)
+    return status if status and status.v == VERSION else None
+
+
+def _decode(payload: bytes, form: type[_Message]) -> _Message | None:
+    if len(payload) > MAX_MESSAGE_BYTES:
+        return None
+    try:
+        return msgspec.json.decode(payload, type=form)
+    except (msgspec.DecodeError, UnicodeDecodeError, RecursionError):
+        return None

@@ -1,0 +1,85 @@
+"""A pilot's end of the protocol: hears the robot's status, and sends it commands."""
+
+import itertools
+import secrets
+import threading
+import time
+from collections.abc import Callable, Mapping
+from typing import Self
+
+from robot.broker import BrokerLink
+from robot.errors import RobotError
+from robot.protocol import MOVES, Action, Command, Status, encode, parse_status, topic
+from robot.settings import BrokerSettings
+
+PATIENCE_S = 3.0  # how long a person at a terminal is kept waiting for a broker or a robot
+
+
+class Remote:
+    """`listen` maps further leaves of the robot's topic to callbacks, which run in the link's thread.
+
+    with Remote(BrokerSettings(), "tank") as remote:
+        remote.wait()
+        remote.send("halt")
+    """
+
+    def __init__(
+        self,
+        broker_settings: BrokerSettings,
+        name: str,
+        will: tuple[str, bytes] | None = None,
+        listen: Mapping[str, Callable[[bytes], None]] = {},
+    ) -> None:
+        self.name = name
+        self.pilot = secrets.token_hex(4)
+        self.latest: tuple[Status, float] | None = None  # with the monotonic time of its arrival
+        self._seq = itertools.count(1)
+        self._moving = False
+        self._heard = threading.Condition()
+        self._status_topic = topic(name, "status")
+        self._listeners = {topic(name, leaf): listener for leaf, listener in listen.items()}
+        topics = list({self._status_topic, *self._listeners})
+        live_only = (self._status_topic, topic(name, "command"))
+        self.link = BrokerLink(broker_settings, topics, self._hear, will, live_only)
+
+    def __enter__(self) -> Self:
+        self.link.__enter__()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._moving:
+            self.send("stop")
+        self.link.close()
+
+    @property
+    def interrupted(self) -> bool:
+        """Whether the gate ended our move, and refuses it until we send a stop."""
+        return self.latest is not None and self.latest[0].interrupted == self.pilot
+
+    def send(self, action: Action, speed: float = 0.0) -> None:
+        lease = self.latest[0].lease if self.latest else ""
+        command = Command(pilot=self.pilot, seq=next(self._seq), lease=lease, action=action, speed=speed)
+        self._moving = action in MOVES
+        self.link.publish(topic(self.name, "command"), encode(command))
+
+    def next_status(self, timeout_s: float) -> Status | None:
+        with self._heard:
+            return self.latest[0] if self._heard.wait(timeout_s) and self.latest else None
+
+    def wait(self, timeout_s: float = PATIENCE_S) -> Status:
+        """Waits for the broker and then for the robot, or says which is missing."""
+        self.link.wait(timeout_s)
+        if status := self.next_status(timeout_s):
+            return status
+        raise RobotError(
+            f"no word from a robot named {self.name}. Is `flickerdrive robot` running, "
+            "with the same --broker and --name?"
+        )
+
+    def _hear(self, heard_on: str, payload: bytes) -> None:
+        if heard_on == self._status_topic and (status := parse_status(payload)):
+            with self._heard:
+                self.latest = status, time.monotonic()
+                self._heard.notify_all()
+        if listener := self._listeners.get(heard_on):
+            listener(payload)

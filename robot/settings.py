@@ -1,0 +1,158 @@
+"""What can be set about the robot and the broker."""
+
+import re
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal
+
+import msgspec
+from msgspec import Meta
+
+from robot.protocol import MOVES, Kind
+
+
+@dataclass(frozen=True)
+class Limits:
+    speed: float  # share of full power
+    acceleration_per_s: float  # share of full power gained in a second
+    clearance_m: float  # a distance sensor blocks motion toward anything nearer
+
+
+PRESETS = {"tank": Limits(0.8, 4.0, 0.25), "wheelchair": Limits(0.3, 0.5, 0.6)}
+
+
+def _pin(purpose: str) -> Any:
+    # GPIO 0 and 1 are reserved on a Pi, so 0 is free to mean "not wired".
+    return Meta(ge=0, le=27, description=f"The GPIO (BCM) number of {purpose}; 0 if there is none.")
+
+
+class RobotSettings(msgspec.Struct, frozen=True, forbid_unknown_fields=True, kw_only=True):
+    name: Annotated[
+        str, Meta(min_length=1, max_length=64, description="The robot's name, the same on every machine.")
+    ] = "tank"
+    preset: Annotated[
+        Kind, Meta(description="The kind of machine; a wheelchair is slower and needs a stop switch.")
+    ] = "tank"
+    driver: Annotated[
+        Literal["sim", "gpio", "arduino", "pitank", "wheelchair"],
+        Meta(description="How the motors are connected; sim is the simulator."),
+    ] = "sim"
+    port: Annotated[
+        str, Meta(max_length=255, description="The Arduino's serial port, or HOST:PORT for a PiTank's Pi.")
+    ] = ""
+    max_speed: Annotated[
+        float, Meta(ge=0, le=1, description="The most power that the motors get; 0 takes the preset's.")
+    ] = 0.0
+    acceleration_per_s: Annotated[
+        float, Meta(ge=0, le=20, description="The power gained in a second; 0 takes the preset's.")
+    ] = 0.0
+    clearance_m: Annotated[
+        float, Meta(ge=0, le=2, description="How near an obstacle may come, in metres; 0 takes the preset's.")
+    ] = 0.0
+    stop_pin: Annotated[int, _pin("the normally-closed stop switch")] = 0
+    arduino_stop: Annotated[
+        bool, Meta(description="Whether a normally-closed stop switch is wired to the Arduino's pin 12.")
+    ] = False
+    heartbeat_pin: Annotated[int, _pin("the pulse that holds the motors' enable line up")] = 0
+    left_forward_pin: Annotated[int, _pin("the H-bridge input that turns the left motor forward")] = 17
+    left_back_pin: Annotated[int, _pin("the H-bridge input that turns the left motor back")] = 27
+    right_forward_pin: Annotated[int, _pin("the H-bridge input that turns the right motor forward")] = 22
+    right_back_pin: Annotated[int, _pin("the H-bridge input that turns the right motor back")] = 23
+    relay_1_pin: Annotated[int, _pin("the relay on pin 1 of the wheelchair's socket")] = 17
+    relay_2_pin: Annotated[int, _pin("the relay on pin 2 of the wheelchair's socket")] = 27
+    relay_3_pin: Annotated[int, _pin("the relay on pin 3 of the wheelchair's socket")] = 22
+    relay_4_pin: Annotated[int, _pin("the relay on pin 4 of the wheelchair's socket")] = 23
+    contacts: Annotated[
+        tuple[str, ...],
+        Meta(min_length=4, max_length=4, description="What pins 1 to 4 of the wheelchair's socket do."),
+    ] = ("forward", "back", "left", "right")
+    front_bumper_pin: Annotated[int, _pin("the normally-closed front bumper")] = 0
+    rear_bumper_pin: Annotated[int, _pin("the normally-closed rear bumper")] = 0
+    front_trigger_pin: Annotated[int, _pin("the front distance sensor's trigger")] = 0
+    front_echo_pin: Annotated[int, _pin("the front distance sensor's echo")] = 0
+    rear_trigger_pin: Annotated[int, _pin("the rear distance sensor's trigger")] = 0
+    rear_echo_pin: Annotated[int, _pin("the rear distance sensor's echo")] = 0
+    gpio_chip: Annotated[
+        int, Meta(ge=0, le=31, description="The N of /dev/gpiochipN; 4 on a Pi 5 with an early kernel.")
+    ] = 0
+    sim_sensors: Annotated[
+        bool, Meta(description="Whether the simulated robot has distance sensors, front and rear.")
+    ] = False
+
+    def __post_init__(self) -> None:
+        if not re.fullmatch(r"\w[\w.-]*", self.name):
+            raise ValueError("name takes only letters, digits, '-', '_' and '.', such as tank-2")
+        if self.driver == "wheelchair":
+            msgspec.structs.force_setattr(self, "preset", "wheelchair")
+        if sorted(self.contacts) != sorted(MOVES):
+            raise ValueError("contacts must name forward, back, left and right, once each")
+        if bool(self.front_trigger_pin) != bool(self.front_echo_pin):
+            raise ValueError("a distance sensor needs both front_trigger_pin and front_echo_pin")
+        if bool(self.rear_trigger_pin) != bool(self.rear_echo_pin):
+            raise ValueError("a distance sensor needs both rear_trigger_pin and rear_echo_pin")
+        chair = PRESETS["wheelchair"]
+        if self.preset == "wheelchair" and (
+            self.max_speed > chair.speed or self.acceleration_per_s > chair.acceleration_per_s
+        ):
+            raise ValueError(
+                f"a wheelchair's max_speed is at most {chair.speed}, "
+                f"and its acceleration_per_s at most {chair.acceleration_per_s}"
+            )
+
+    @property
+    def limits(self) -> Limits:
+        preset = PRESETS[self.preset]
+        return Limits(
+            self.max_speed or preset.speed,
+            self.acceleration_per_s or preset.acceleration_per_s,
+            self.clearance_m or preset.clearance_m,
+        )
+
+
+class BrokerSettings(msgspec.Struct, frozen=True, forbid_unknown_fields=True, kw_only=True):
+    address: Annotated[str, Meta(max_length=255, description="The MQTT broker, as HOST:PORT.")] = (
+        "127.0.0.1:1883"
+    )
+    user: Annotated[str, Meta(max_length=255, description="The user name, if the broker asks for one.")] = ""
+    password: Annotated[str, Meta(max_length=255, description="That user's password.")] = ""
+    password_file: Annotated[
+        str, Meta(max_length=4096, description="A file that holds the password, to keep it out of this one.")
+    ] = ""
+    tls: Annotated[bool, Meta(description="Whether to encrypt the link and check the broker's identity.")] = (
+        False
+    )
+    ca_file: Annotated[
+        str, Meta(max_length=4096, description="The certificate that signed the broker's; it turns TLS on.")
+    ] = ""
+
+    def __post_init__(self) -> None:
+        split_address(self.address, 1883)
+        if self.password and self.password_file:
+            raise ValueError("give password or password_file, not both")
+        if (self.password or self.password_file) and not self.user:
+            raise ValueError("a password needs a user")
+
+    def __repr__(self) -> str:
+        return f"BrokerSettings(address={self.address!r}, user={self.user!r})"  # never the password
+
+    @property
+    def encrypted(self) -> bool:
+        return self.tls or bool(self.ca_file)
+
+    @property
+    def host_and_port(self) -> tuple[str, int]:
+        return split_address(self.address, 8883 if self.encrypted else 1883)
+
+
+def split_address(address: str, default_port: int) -> tuple[str, int]:
+    """Reads HOST, HOST:PORT or [IPV6]:PORT. The error never quotes it, as it may hold a password."""
+    found = re.fullmatch(
+        r"(?:mqtt://|tcp://)?(?:\[([0-9a-f:.]+)]|((?:[a-z0-9_-]{1,63}\.)*[a-z0-9_-]{1,63}\.?))(?::(\d{1,5}))?/?",
+        address.strip(),
+        re.IGNORECASE | re.ASCII,
+    )
+    if not found or not 0 < (port := int(found[3] or default_port)) < 65536:
+        raise ValueError(
+            f"an address is HOST:PORT, such as 127.0.0.1:{default_port}, with a port from 1 to 65535. "
+            "A user, a password and TLS have settings of their own"
+        )
+    return found[1] or found[2], port
