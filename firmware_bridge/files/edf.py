@@ -211,14 +211,15 @@ def _scan_record(layout: Layout, contents: Contents, areas: list[bytes]) -> None
 
 def _without_padding(layout: Layout, contents: Contents) -> tuple[int, list[Note]]:
     """Records are whole, so a writer fills the last one up, and says so in a note."""
-    whole = samples = layout.records * layout.record_samples + contents.paused
+    samples = layout.records * layout.record_samples + contents.paused
     notes = []
-    for note in contents.notes:
-        if note.text == extras.PADDING and (note.onset_s + note.duration_s) * layout.rate_hz > whole - 1.5:
-            samples = min(samples, max(0, round(note.onset_s * layout.rate_hz)))
+    for note in reversed(contents.notes):
+        start, end = note.onset_s * layout.rate_hz, (note.onset_s + note.duration_s) * layout.rate_hz
+        if note.text == extras.PADDING and 0 <= start < samples < end + 1.5:
+            samples = round(start)
         else:
             notes.append(note)
-    return samples, notes
+    return samples, notes[::-1]
 
 
 def _blocks(layout: Layout, channels: list[Channel], contents: Contents, samples: int) -> Iterator[Block]:

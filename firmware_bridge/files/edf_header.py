@@ -64,7 +64,8 @@ class Header:
     def encode(self) -> bytes:
         """With no name and no date: 1 January 1985 is the standard's word for unknown."""
         fields = ("X X X X", self.recording, "01.01.85", "00.00.00", self.size, self.variant, self.records)
-        parts = list(map(encode_field, (*fields, self.record_s, len(self.signals)), FILE_FIELDS[1:]))
+        values: tuple[str | float, ...] = (*fields, self.record_s, len(self.signals))
+        parts = list(map(encode_field, values, FILE_FIELDS[1:]))
         rows = [(*astuple(signal), "") for signal in self.signals]
         parts += [encode_field(row[i], size) for i, size in enumerate(SIGNAL_FIELDS) for row in rows]
         return MAGIC[self.width] + b"".join(parts)
@@ -114,7 +115,7 @@ def unpack(data: NDArray[np.uint8], width: int) -> NDArray[np.int32]:
     """Little-endian signed samples, in one row."""
     words = np.zeros((data.size // width, 4), np.uint8)
     words[:, 4 - width :] = data.reshape(-1, width)
-    return words.view("<i4")[:, 0] >> np.int32(8 * (4 - width))
+    return np.asarray(words.view("<i4")[:, 0] >> 8 * (4 - width), np.int32)
 
 
 def pack(samples: NDArray[np.int32], width: int) -> bytes:
