@@ -28,7 +28,7 @@ def check_targets(
     refresh_hz: float | None = None,
     colours: Mapping[str, str] | None = None,
 ) -> None:
-    """Raise StimulusError for the first fault. `colours` are those by which a scene overrides the settings."""
+    """Raise StimulusError for the first fault. `colours` are a scene's, which override the settings."""
     if len(frequencies) > MOST_TARGETS:
         raise StimulusError(f"the screen has room for {MOST_TARGETS} targets, not {len(frequencies)}")
     for name, frequency_hz in frequencies.items():

@@ -3,3 +3,7 @@
 
 class StimulusError(Exception):
     """The targets cannot be shown as they are set."""
+
+
+class CameraError(Exception):
+    """The camera gives no pictures. The screen shows the message and tries again."""

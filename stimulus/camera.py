@@ -1,0 +1,68 @@
+"""Fetches and decodes video on threads of its own, so the drawing loop only copies the newest picture."""
+
+import io
+import math
+import threading
+import time
+
+import pygame
+from pygame import Surface
+
+from stimulus.errors import CameraError
+from stimulus.feeds import local_feed, web_feed
+from stimulus.mailbox import Mailbox
+from stimulus.picture import Video, fitted
+
+# With a frame to notice it and a report to carry it, the daemon knows within 400 ms.
+FROZEN_AFTER_S = 0.33
+RETRY_S = 0.5
+
+
+class Camera:
+    def __init__(self, address: str) -> None:
+        self.size = (320, 240)
+        """The room that pictures are scaled to fit."""
+        self._newest: tuple[Surface | None, float] = (None, -math.inf)
+        self._problem = ""
+        self._closed = threading.Event()
+        # Fetching never waits for decoding: a slow decoder skips pictures, and so never shows old ones.
+        self._fetched: Mailbox[tuple[bytes | Surface, float]] = Mailbox()
+        threading.Thread(target=self._fetch, args=(address,), daemon=True).start()
+        threading.Thread(target=self._decode, daemon=True).start()
+
+    def video(self, now_s: float) -> Video:
+        picture, fetched_s = self._newest
+        frozen = now_s - fetched_s > FROZEN_AFTER_S
+        return Video(picture, frozen, self._problem if frozen else "")
+
+    def close(self) -> None:
+        self._closed.set()
+        self._fetched.close()
+
+    def _fetch(self, address: str) -> None:
+        previous = None
+        while not self._closed.is_set():
+            try:
+                for picture in local_feed(address) if address.startswith("/dev/") else web_feed(address):
+                    if self._closed.is_set():
+                        return
+                    # Sensor noise makes every live picture differ. A server may repeat its last for ever.
+                    if picture == previous:
+                        self._problem = "The camera keeps sending the same picture. Restart it."
+                    else:
+                        self._fetched.put((picture, time.monotonic()))
+                    previous = picture
+            except CameraError as error:
+                self._problem = str(error)
+            self._closed.wait(RETRY_S)
+
+    def _decode(self) -> None:
+        for picture, fetched_s in self._fetched:
+            try:
+                whole = (
+                    pygame.image.load(io.BytesIO(picture), "jpg") if isinstance(picture, bytes) else picture
+                )
+                self._newest = (fitted(whole, self.size), fetched_s)
+                self._problem = ""
+            except pygame.error:
+                self._problem = "The camera's pictures are damaged. Restart it."

@@ -1,0 +1,76 @@
+"""The flickering part of a target, in each style."""
+
+from functools import lru_cache
+from itertools import pairwise
+from pathlib import Path
+
+import pygame
+from pygame import Rect, Surface
+
+from stimulus.colours import GAMMA, SATURATED_RED_SHARE, dimmed
+from stimulus.errors import StimulusError
+from stimulus.settings import Look
+
+# Columns and rows of Hodgskiss's five boards. Three pairs of stripes: more than five raise the risk of a
+# seizure (Harding 2005).
+BOARDS = {
+    "checks": (6, 6),
+    "horizontal-bars": (2, 6),
+    "vertical-bars": (6, 2),
+    "horizontal-lines": (1, 6),
+    "vertical-lines": (6, 1),
+}
+SMALLEST_AREA = 0.25  # of a resizing target, at full contrast
+MOST_RED_AREA = 0.1  # of a picture, before it counts as red
+
+
+def draw_face(surface: Surface, rect: Rect, look: Look, level: float) -> None:
+    light = 1 - look.contrast * (1 - level)
+    if look.style == "plain":
+        surface.fill(dimmed(look.colour, light), rect)
+    elif look.style == "resize":
+        inset = round(rect.width * (1 - (SMALLEST_AREA + (1 - SMALLEST_AREA) * light) ** 0.5) / 2)
+        surface.fill("black", rect)
+        surface.fill(look.colour, rect.inflate(-2 * inset, -2 * inset))
+    elif look.style == "image":
+        surface.blit(picture(look.image, rect.width), rect)
+        surface.blit(_tint(rect.size, dimmed(look.colour, light)), rect, special_flags=pygame.BLEND_RGB_MULT)
+    else:
+        shades = dimmed(look.colour, light), dimmed(look.colour, 1 - look.contrast * level)
+        columns, rows = BOARDS[look.style]
+        for column, (left, right) in enumerate(_cuts(rect.left, rect.width, columns)):
+            for row, (top, bottom) in enumerate(_cuts(rect.top, rect.height, rows)):
+                surface.fill(shades[(column + row) % 2], (left, top, right - left, bottom - top))
+
+
+def _tint(size: tuple[int, int], colour: tuple[int, int, int]) -> Surface:
+    tint = Surface(size)
+    tint.fill(colour)
+    return tint
+
+
+def _cuts(start: int, length: int, count: int) -> list[tuple[int, int]]:
+    return list(pairwise(start + length * cut // count for cut in range(count + 1)))
+
+
+@lru_cache(maxsize=16)
+def picture(path: str, side_px: int) -> Surface:
+    """The middle of the file's picture, as a square on black."""
+    try:
+        loaded = pygame.image.load(Path(path).expanduser())
+    except (pygame.error, OSError) as error:
+        raise StimulusError(f"cannot read the picture {path}: {error}. Use a PNG or JPEG file") from error
+    square = Surface((min(loaded.size),) * 2, depth=32)
+    square.blit(loaded, loaded.get_rect(center=square.get_rect().center))
+    return pygame.transform.smoothscale(square, (side_px, side_px))
+
+
+def check_picture(look: Look, side_px: int) -> None:
+    light = (pygame.surfarray.array3d(picture(look.image, side_px)) / 255 * look.colour / 255) ** GAMMA
+    # Nearly black pixels flash too little to count, whatever their hue.
+    red = (light[..., 0] >= SATURATED_RED_SHARE * light.sum(axis=2)) & (light[..., 0] > 0.06)
+    if red.mean() > MOST_RED_AREA:
+        raise StimulusError(
+            f"{look.image} is largely saturated red, the colour likeliest to cause a seizure. "
+            "Choose another picture, or set screen.allow_saturated_red = true"
+        )

@@ -1,0 +1,165 @@
+"""Turns a scene into pixels, redrawing only what has changed. It reads no clock and needs no window."""
+
+from msgspec.structs import replace
+from pygame import Rect, Surface
+
+from stimulus import theme
+from stimulus.checks import check_targets
+from stimulus.faces import check_picture
+from stimulus.guard import Hold
+from stimulus.layout import lay_out
+from stimulus.picture import Video, draw_shapes, draw_video
+from stimulus.scene import BOX_HEIGHT, BOX_WIDTH, MOST_TARGETS, Scene
+from stimulus.settings import Look, ScreenSettings, look_of
+from stimulus.status import draw_footer, draw_message, draw_progress
+from stimulus.tile import Tile
+from stimulus.warning import draw_warning
+from stimulus.waveforms import brightness
+
+STARTING = Scene(headline="Starting", detail="One moment, please.")
+SILENT = Scene(
+    tone="fault",
+    headline="The program is not answering",
+    detail="The flicker has stopped. If this lasts, press Esc and start flickerdrive again.",
+)
+PICTURE_SHARE = 0.64  # of the card's width, at most
+
+
+class Painter:
+    """Each frame takes `prepare`, which may be slow, then `finish` with the time at which it will show."""
+
+    def __init__(self, surface: Surface, settings: ScreenSettings, radian_px: float) -> None:
+        self._surface = surface
+        self._settings = settings
+        self._radian_px = radian_px
+        self._scene = Scene()
+        self._hold: Hold = "starting"
+        self._looks: dict[str, Look] = {}
+        self._tiles: dict[str, Tile] = {}
+        self._drawn: dict[str, object] = {}
+        self._dirty: list[Rect] = []
+        self.layout = lay_out(surface.size, {}, radian_px, large=False)
+        self.picture = Rect()
+        self._words = Rect()
+
+    def forget(self) -> None:
+        """Draw everything afresh in the next frame."""
+        self._drawn.clear()
+
+    def prepare(self, scene: Scene, hold: Hold, video: Video | None = None, refresh_hz: float = 0) -> None:
+        """Raises StimulusError rather than let targets flicker that fail the checks."""
+        if hold == "starting":
+            scene, video = STARTING, None
+        elif hold == "silent":
+            still = tuple(
+                replace(target, evidence_pct=0, chosen=False, cued=False) for target in scene.targets
+            )
+            scene = replace(SILENT, targets=still, shapes=scene.shapes, banner=scene.banner)
+        self._scene, self._hold = scene, hold
+        if hold == "warning":
+            if self._changed("page", hold):
+                draw_warning(self._surface)
+                self._dirty.append(self._surface.get_rect())
+            return
+        self._arrange(scene, pictured=bool(scene.shapes or video))
+        self._check(scene, refresh_hz)
+        self._draw_picture(scene, video)
+        self._draw_words(scene, alone=not (scene.shapes or video))
+        if self._changed("footer", (scene.contact, scene.battery_pct, scene.banner, hold)):
+            draw_footer(self._surface, self.layout.footer, scene, hold, self.layout.unit_px)
+            self._dirty.append(self.layout.footer)
+
+    def finish(self, at_s: float) -> list[Rect]:
+        """Draw the targets, and return every area that this frame changed."""
+        dirty, self._dirty = self._dirty, []
+        if self._hold != "warning":
+            for target in self._scene.targets:
+                flickering = target.flickering and not self._hold
+                tile, look = self._tiles[target.name], self._looks[target.name]
+                dirty += tile.draw(self._surface, target, look, flickering, at_s)
+        return dirty
+
+    def brightness(self, at_s: float) -> dict[str, float]:
+        return {
+            target.name: brightness(self._looks[target.name], target.frequency_hz, at_s)
+            * self._looks[target.name].contrast
+            if target.flickering and not self._hold
+            else 0.0
+            for target in self._scene.targets
+        }
+
+    def _changed(self, part: str, content: object) -> bool:
+        if part in self._drawn and self._drawn[part] == content:
+            return False
+        self._drawn[part] = content
+        return True
+
+    def _arrange(self, scene: Scene, pictured: bool) -> None:
+        names = tuple(target.name for target in scene.targets)
+        if self._changed("looks", [(target.name, target.colour) for target in scene.targets]):
+            if not len(set(names)) == len(names) <= MOST_TARGETS:
+                raise ValueError(f"a scene takes up to {MOST_TARGETS} targets, with different names: {names}")
+            self._looks = {t.name: look_of(t.name, self._settings, t.colour) for t in scene.targets}
+        if not self._changed("page", (names, pictured)):
+            return
+        self._drawn = {part: self._drawn[part] for part in ("looks", "page")}
+        self.layout = lay_out(
+            self._surface.size, self._looks, self._radian_px, self._settings.allow_large_area
+        )
+        unit = self.layout.unit_px
+        self._tiles = {name: Tile(face, unit) for name, face in self.layout.faces.items()}
+        self.picture, self._words = _divide(self.layout.card, unit, pictured)
+        self._surface.fill(theme.BACKGROUND)
+        theme.box(self._surface, self.layout.card, theme.CARD, 16 * unit)
+        self._dirty.append(self._surface.get_rect())
+
+    def _check(self, scene: Scene, refresh_hz: float) -> None:
+        lit = [target for target in scene.targets if target.flickering and not self._hold]
+        frequencies, colours = {t.name: t.frequency_hz for t in lit}, {t.name: t.colour for t in lit}
+        if self._changed("checked", (frequencies, colours, round(refresh_hz))):
+            check_targets(frequencies, self._settings, refresh_hz, colours)
+            for name in frequencies:
+                if self._looks[name].style == "image" and not self._settings.allow_saturated_red:
+                    check_picture(self._looks[name], self.layout.faces[name].width)
+
+    def _draw_picture(self, scene: Scene, video: Video | None) -> None:
+        if not self.picture or not self._changed("picture", scene.shapes or video):
+            return
+        canvas = self._surface.subsurface(self.picture)
+        if scene.shapes:
+            draw_shapes(canvas, scene.shapes)
+        elif video:
+            draw_video(canvas, video, self.layout.unit_px)
+        theme.round_off(self._surface, self.picture, theme.CARD, 10 * self.layout.unit_px)
+        self._dirty.append(self.picture)
+
+    def _draw_words(self, scene: Scene, alone: bool) -> None:
+        unit, area = self.layout.unit_px, self._words
+        measured = scene.progress_pct is not None
+        if self._changed("words", (scene.tone, scene.headline, scene.detail, measured)):
+            self._surface.fill(theme.CARD, area)
+            above_bar = area.move_to(height=area.height - round(14 * unit) * measured)
+            draw_message(self._surface, above_bar, scene, unit, alone)
+            self._drawn.pop("progress", None)
+            self._dirty.append(area)
+        if scene.progress_pct is not None and self._changed("progress", scene.progress_pct):
+            bar = area.move_to(height=round(6 * unit)).move_to(bottom=area.bottom)
+            draw_progress(self._surface, bar, scene.progress_pct)
+            self._dirty.append(bar)
+
+
+def _divide(card: Rect, unit: float, pictured: bool) -> tuple[Rect, Rect]:
+    """The card's room for the picture and for the words: side by side, or stacked on an upright display."""
+    if not pictured:
+        return Rect(), card.inflate(-64 * unit, -36 * unit)
+    inside, gap = card.inflate(-16 * unit, -16 * unit), round(16 * unit)
+    upright = inside.height > inside.width
+    room = inside.scale_by(1, PICTURE_SHARE) if upright else inside.scale_by(PICTURE_SHARE, 1)
+    picture = Rect(0, 0, 100 * BOX_WIDTH, 100 * BOX_HEIGHT).fit(room)
+    if upright:
+        picture.midtop = inside.midtop
+        words = Rect(inside.left, picture.bottom, inside.width, inside.bottom - picture.bottom)
+        return picture, words.inflate(-gap, -gap)
+    picture.midleft = inside.midleft
+    words = Rect(picture.right + gap, picture.top, inside.right - picture.right - 1.5 * gap, picture.height)
+    return picture, words.inflate(0, -gap)

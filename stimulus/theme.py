@@ -1,0 +1,56 @@
+"""The screen's colours and its one motif, the rounded box."""
+
+from functools import lru_cache
+
+import pygame
+from pygame import Rect, Surface
+
+from stimulus.colours import Rgb, rgb
+from stimulus.scene import Tone
+
+BACKGROUND = rgb("#0b1018")
+CARD = rgb("#151c29")
+WELL = rgb("#0e141e")
+TRACK = rgb("#263145")
+TEXT = rgb("#f1f5fa")
+MUTED = rgb("#a3b0c2")
+GOOD, CAUTION, BAD, ACCENT = rgb("green"), rgb("yellow"), rgb("red"), rgb("blue")
+
+TONES: dict[Tone, tuple[str, Rgb]] = {
+    "standby": ("STANDBY", MUTED),
+    "ready": ("READY", ACCENT),
+    "moving": ("MOVING", GOOD),
+    "fault": ("STOPPED", rgb("orange")),
+    "halted": ("HALTED", BAD),
+    "info": ("", ACCENT),
+}
+CLEAR = (0, 0, 0, 0)
+# pygame smooths few of its shapes, so small ones are drawn this much larger and shrunk.
+OVERSAMPLING = 3
+
+
+def box(surface: Surface, rect: Rect, colour: Rgb, radius: float) -> None:
+    corner = int(min(radius, rect.width / 2, rect.height / 2))
+    surface.fill(colour, rect.inflate(-2 * corner, 0))
+    surface.fill(colour, rect.inflate(0, -2 * corner))
+    _stamp_corners(surface, rect, _disc(corner, (*colour, 255), (*colour, 0)))
+
+
+def round_off(surface: Surface, rect: Rect, behind: Rgb, radius: float) -> None:
+    """Round the corners of what is already drawn."""
+    _stamp_corners(surface, rect, _disc(int(radius), (*behind, 0), (*behind, 255)))
+
+
+def _stamp_corners(surface: Surface, rect: Rect, disc: Surface) -> None:
+    radius = disc.width // 2
+    for x, from_x in ((rect.left, 0), (rect.right - radius, radius)):
+        for y, from_y in ((rect.top, 0), (rect.bottom - radius, radius)):
+            surface.blit(disc, (x, y), (from_x, from_y, radius, radius))
+
+
+@lru_cache(maxsize=64)
+def _disc(radius: int, inside: tuple[int, ...], outside: tuple[int, ...]) -> Surface:
+    large = Surface((2 * radius * OVERSAMPLING,) * 2, pygame.SRCALPHA)
+    large.fill(outside)
+    pygame.draw.circle(large, inside, large.get_rect().center, radius * OVERSAMPLING)
+    return pygame.transform.smoothscale(large, (2 * radius, 2 * radius))

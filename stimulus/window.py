@@ -1,0 +1,155 @@
+"""The drawing loop: keys and scenes in, frames and reports out."""
+
+import logging
+import time
+
+import pygame
+
+from stimulus import consent
+from stimulus.camera import Camera
+from stimulus.display import display_width_px, open_display, stated_hz
+from stimulus.errors import StimulusError
+from stimulus.guard import CLOSE_KEY, RESUME_KEY, Guard, Hold
+from stimulus.layout import pixels_per_radian
+from stimulus.painter import Painter
+from stimulus.parent import Parent
+from stimulus.reports import Closed, Frame, Frames, Key, Opened, Timing
+from stimulus.scene import Tone
+from stimulus.sounds import Sounds
+from stimulus.warning import buttons
+
+REPORT_EVERY_S = 0.03  # every second frame at 50 or 60 Hz
+REVIEW_EVERY_FRAMES = 30
+KEY_NAMES = {"enter": "return"}
+
+
+class Window:
+    def __init__(self, parent: Parent) -> None:
+        self._parent = parent
+        self._settings = settings = parent.start.settings
+        self._camera = Camera(settings.camera) if settings.camera else None
+        self._sounds = Sounds() if settings.sounds else None
+        self._guard = Guard(settings.flicker, settings.warning_accepted or consent.accepted())
+        self._surface, self._clock = open_display(settings.fullscreen)
+        self._fit_surface()
+        self._hold: Hold = "starting"
+        self._tone: Tone = "info"
+        self._frames: list[Frame] = []
+        self._reported_s = 0.0
+        self._closed: Closed | None = None
+
+    def run(self) -> None:
+        self._draw_frame()
+        self._parent.tell(Opened(*self._surface.size, pygame.display.get_driver()))
+        while not self._parent.gone and not self._closed:
+            if self._parent.problem:
+                raise StimulusError(self._parent.problem)
+            for event in pygame.event.get():
+                self._handle(event)
+            self._report(video_frozen=self._draw_frame())
+        if self._closed:
+            self._parent.tell(self._closed)
+
+    def _fit_surface(self) -> None:
+        self._surface = pygame.display.get_surface() or self._surface
+        radian_px = pixels_per_radian(self._settings, display_width_px(self._surface))
+        self._painter = Painter(self._surface, self._settings, radian_px)
+        pygame.mouse.set_visible(not self._settings.fullscreen)
+
+    def _draw_frame(self) -> bool:
+        """Returns whether the picture on show is frozen."""
+        clock, painter = self._clock, self._painter
+        scene, scene_s = self._parent.latest
+        now_s, visible = time.monotonic(), pygame.display.get_active()
+        self._hold = self._guard.hold(scene.tone, now_s - scene_s, visible)
+        video = self._camera.video(now_s) if self._camera and not scene.shapes else None
+        painter.prepare(scene, self._hold, video, clock.refresh_hz)
+        if self._camera and painter.picture:
+            self._camera.size = painter.picture.size
+        self._announce("fault" if self._hold == "silent" else scene.tone)
+
+        now_s = time.monotonic()
+        shown_s = clock.next_s(now_s)
+        if not (clock.vsync and visible):
+            time.sleep(shown_s - now_s)
+            shown_s = time.monotonic()
+        dirty = painter.finish(shown_s)
+        if clock.vsync:
+            pygame.display.flip()
+        else:
+            pygame.display.update(dirty)
+        flipped_s = time.monotonic()
+        clock.flipped(flipped_s)
+        if clock.frames % REVIEW_EVERY_FRAMES == 0:
+            clock.review(stated_hz())
+        if self._parent.start.trace:
+            self._frames.append(Frame(flipped_s, painter.brightness(shown_s)))
+        return bool(video and video.frozen)
+
+    def _announce(self, tone: Tone) -> None:
+        if self._sounds:
+            self._sounds.announce(self._tone, tone)
+        self._tone = tone
+
+    def _report(self, video_frozen: bool) -> None:
+        clock, now_s = self._clock, time.monotonic()
+        if now_s - self._reported_s < REPORT_EVERY_S:
+            return
+        self._reported_s = now_s
+        if self._frames:
+            self._parent.tell(Frames(tuple(self._frames)))
+            self._frames.clear()
+        self._parent.tell(
+            Timing(
+                at_s=now_s,
+                refresh_hz=clock.refresh_hz,
+                vsync=clock.vsync,
+                frames=clock.frames,
+                dropped=clock.dropped,
+                stuttering=clock.stuttering,
+                flickering=not self._hold,
+                video_frozen=video_frozen,
+            )
+        )
+
+    def _handle(self, event: pygame.Event) -> None:
+        match event.type:
+            case pygame.QUIT:
+                self._closed = Closed("the window was closed")
+            case pygame.KEYDOWN | pygame.KEYUP:
+                name, down = pygame.key.name(event.key), event.type == pygame.KEYDOWN
+                name = KEY_NAMES.get(name, name)
+                self._parent.tell(Key(name, down))
+                if down and (name not in self._parent.start.steering_keys or self._hold == "warning"):
+                    self._press(name)
+            case pygame.MOUSEBUTTONDOWN:
+                self._press(self._key_at(event.pos))
+            case pygame.MOUSEMOTION:
+                pygame.mouse.set_visible(not self._settings.fullscreen or bool(self._hold))
+            case pygame.WINDOWEXPOSED:
+                self._painter.forget()
+            case pygame.WINDOWSIZECHANGED:
+                self._fit_surface()
+
+    def _key_at(self, point: tuple[int, int]) -> str:
+        """The key that a tap here stands for."""
+        areas = (
+            buttons(self._surface.size)
+            if self._hold == "warning"
+            else {RESUME_KEY: self._painter.layout.footer}
+        )
+        return next((key for key, area in areas.items() if area.collidepoint(point)), "")
+
+    def _press(self, key: str) -> None:
+        if key == CLOSE_KEY:
+            self._closed = Closed(
+                "the warning was declined" if self._hold == "warning" else "Escape was pressed"
+            )
+            return
+        accepted_before = self._guard.accepted
+        self._guard.press(key, time.monotonic())
+        if self._guard.accepted and not accepted_before:
+            try:
+                consent.accept()
+            except StimulusError as error:
+                logging.warning("%s", error)
