@@ -11,3 +11,7 @@ class HeadsetError(Exception):
 
 class SourceSpecError(Exception):
     """A source is named wrongly, or needs a package that is not installed. Waiting will not help."""
+
+
+class SilentHeadsetError(HeadsetError):
+    """The device opens, but sends nothing yet. It may only need switching on."""

@@ -19,6 +19,7 @@ def own_home(tmp_path_factory, monkeypatch):
         monkeypatch.setenv(f"XDG_{kind}_HOME", str(home / kind.lower()))
     for name in ("DISPLAY", "WAYLAND_DISPLAY", "NOTIFY_SOCKET", "STATE_DIRECTORY"):
         monkeypatch.delenv(name, raising=False)
+    monkeypatch.setenv("FLICKERDRIVE_CONFIG", os.devnull)
     monkeypatch.setenv("SDL_AUDIODRIVER", "dummy")
     return home
 

@@ -9,13 +9,7 @@ import sys
 import typer
 
 from edge.cli import verbs
-from edge.errors import InputError, RunError
-from firmware_bridge.errors import FileError, HeadsetError, SourceSpecError
-from robot.errors import RobotError, RobotSettingError
-from stimulus.errors import StimulusError
-
-BAD_INPUT = (InputError, FileError, SourceSpecError, RobotSettingError, StimulusError)
-CANNOT_RUN = (RunError, HeadsetError, RobotError)
+from edge.errors import BAD_INPUT, CANNOT_RUN
 
 
 def overview() -> None:

@@ -5,8 +5,20 @@ from typing import Annotated
 
 from typer import Option
 
+from edge.places import usual_config
+
 ConfigFile = Annotated[
     Path | None, Option("--config", metavar="FILE", help="Settings in TOML. Flags override them.")
+]
+LiveConfigFile = Annotated[
+    Path | None,
+    Option(
+        "--config",
+        metavar="FILE",
+        callback=lambda path: path or usual_config(),
+        help="Settings in TOML. Flags override them. Default: ~/.config/flickerdrive/config.toml, "
+        "or else /etc/flickerdrive/config.toml, if there is one.",
+    ),
 ]
 Source = Annotated[
     str | None,

@@ -1,0 +1,47 @@
+"""What a config file may hold. Each part defines its own section, with its bounds."""
+
+from typing import Annotated, Literal
+
+from msgspec import Meta, Struct, field
+
+from edge.decoder.settings import DecoderSettings
+from edge.methods.settings import IngelSettings
+from edge.pilot.settings import PilotSettings
+from firmware_bridge.settings import HeadsetSettings
+from robot.settings import BrokerSettings, RobotSettings
+from stimulus.settings import ScreenSettings
+
+FORMAT_VERSION = 1
+DEFAULT_TARGETS = {"forward": 12.0, "back": 6.667, "left": 8.571, "right": 7.5, "stop": 10.0}
+WHEELCHAIR_DEFAULTS = {"decoder.sensitivity": "cautious", "pilot.longest_move_s": 8.0}
+
+TargetName = Literal["forward", "back", "left", "right", "stop"]
+Frequency = Annotated[float, Meta(ge=4, le=60, description="The target's flicker in Hz.")]
+
+
+class RecordingSettings(Struct, frozen=True, forbid_unknown_fields=True, kw_only=True):
+    enabled: Annotated[bool, Meta(description="Record each drive. Recordings are personal data.")] = True
+    folder: Annotated[
+        str, Meta(max_length=4096, description="Where recordings go; empty means the user's data folder.")
+    ] = ""
+    cap_mb: Annotated[
+        int, Meta(ge=1, le=1_000_000, description="Past this size the oldest automatic recordings go.")
+    ] = 2000
+
+
+class Config(Struct, frozen=True, forbid_unknown_fields=True, kw_only=True):
+    version: Annotated[int, Meta(ge=1, le=FORMAT_VERSION, description="The format of this file.")] = (
+        FORMAT_VERSION
+    )
+    targets: Annotated[
+        dict[TargetName, Frequency],
+        Meta(min_length=2, description="Each action's flicker in Hz. List all that you want: two to five."),
+    ] = field(default_factory=DEFAULT_TARGETS.copy)
+    headset: HeadsetSettings = field(default_factory=HeadsetSettings)
+    decoder: DecoderSettings = field(default_factory=DecoderSettings)
+    pilot: PilotSettings = field(default_factory=PilotSettings)
+    screen: ScreenSettings = field(default_factory=ScreenSettings)
+    broker: BrokerSettings = field(default_factory=BrokerSettings)
+    robot: RobotSettings = field(default_factory=RobotSettings)
+    recording: RecordingSettings = field(default_factory=RecordingSettings)
+    ingel: IngelSettings = field(default_factory=IngelSettings)

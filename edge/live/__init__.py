@@ -1,0 +1,1 @@
+"""The daemon: thin shells that connect headset, decoder, pilot, screen and robot."""

@@ -1,0 +1,176 @@
+"""The pilot's state machine. Its answer is `stop` unless everything says otherwise."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from enum import Enum, StrEnum, auto
+
+from edge.pilot.arming import Arming
+from edge.pilot.settings import PilotSettings
+
+MOVES = frozenset({"forward", "back", "left", "right"})
+# After a fault longer than this, the person may no longer expect the robot to listen.
+BRIEF_FAULT_S = 3.0
+# A selection can drop out for a moment within one look. A second of decisions is a real look away.
+LOOK_AWAY_DECISIONS = 8
+# After a fault or a clench the voter needs this long to find a look that never ended.
+BLIND_DECISIONS = 24
+REST_BY_STOP_S = 4.0
+IN_THE_WAY = "Something is in the way."
+
+
+class State(StrEnum):
+    STANDBY = auto()
+    READY = auto()
+    MOVING = auto()
+    FAULT = auto()
+
+
+class Event(Enum):
+    ARM = auto()
+    GO = auto()
+    STOP = auto()
+    REST = auto()
+    FAIL = auto()
+    RECOVER = auto()
+
+
+TRANSITIONS = {
+    (State.STANDBY, Event.ARM): State.READY,
+    (State.STANDBY, Event.FAIL): State.FAULT,
+    (State.READY, Event.GO): State.MOVING,
+    (State.READY, Event.REST): State.STANDBY,
+    (State.READY, Event.FAIL): State.FAULT,
+    (State.MOVING, Event.STOP): State.READY,
+    (State.MOVING, Event.FAIL): State.FAULT,
+    (State.FAULT, Event.RECOVER): State.READY,
+    (State.FAULT, Event.REST): State.STANDBY,
+}
+
+
+@dataclass(frozen=True)
+class Senses:
+    """All that the pilot knows at one step."""
+
+    now_s: float
+    look: str | None = None  # the action of the selected target
+    settled: bool = False  # whether no look really means that the person looks at no target
+    fault: str = ""  # what is broken, in words
+    interruption: str = ""  # why any move must end now, though nothing is broken
+    obstacles: Collection[str] = ()  # the moves that the robot's sensors forbid
+
+
+class Pilot:
+    def __init__(self, settings: PilotSettings, actions: Collection[str], *, armed: bool = False) -> None:
+        self.state = State.READY if armed else State.STANDBY
+        self.action = "stop"
+        self.reason = ""  # why it last stopped or changed state, if the person did not ask for it
+        self.arming = Arming(actions)
+        self.settings = settings
+        self.always_armed = armed
+        self._spent: frozenset[str] = frozenset()  # looks that cannot move until the person looks away
+        self._decisions_away = 0
+        self._blind_decisions = 0
+        self._was_armed = armed
+        self._has_worked = False
+        self._entered_s = 0.0
+        self._stop_look_since_s: float | None = None
+
+    @property
+    def needs_new_look(self) -> bool:
+        return bool(self._spent)
+
+    def step(self, senses: Senses) -> str:
+        """Takes one decision's senses, and returns the action to command."""
+        if senses.fault:
+            self._fail(senses)
+            return self.action
+        self._has_worked = True
+        self._note_look_away(senses)
+        if senses.interruption:
+            self._spend(MOVES)
+            self._blind_decisions = BLIND_DECISIONS
+        match self.state:
+            case State.FAULT:
+                self._recover(senses)
+            case State.STANDBY:
+                self._wait_for_arming(senses)
+            case State.READY:
+                self._wait_for_look(senses)
+            case State.MOVING:
+                self._move(senses)
+        return self.action
+
+    def _take(self, event: Event, senses: Senses, reason: str = "", action: str = "stop") -> None:
+        self.state = TRANSITIONS[self.state, event]
+        self.action = action
+        self.reason = reason
+        self._entered_s = senses.now_s
+        self._stop_look_since_s = None
+        self.arming.restart()
+
+    def _spend(self, looks: Collection[str | None]) -> None:
+        self._spent |= MOVES.intersection(looks)
+        self._decisions_away = 0
+
+    def _note_look_away(self, senses: Senses) -> None:
+        away = senses.settled and senses.look not in MOVES and not self._blind_decisions
+        self._blind_decisions = max(self._blind_decisions - 1, 0)
+        self._decisions_away = self._decisions_away + 1 if away else 0
+        if self._decisions_away >= LOOK_AWAY_DECISIONS:
+            self._spent = frozenset()
+
+    def _fail(self, senses: Senses) -> None:
+        # While parts are still starting, no look has been cut short but the one that we can see.
+        self._spend(MOVES if self._has_worked else [senses.look])
+        self._blind_decisions = BLIND_DECISIONS
+        if self.state is not State.FAULT:
+            self._was_armed = self.state is not State.STANDBY
+            self._take(Event.FAIL, senses)
+        self.reason = senses.fault
+
+    def _recover(self, senses: Senses) -> None:
+        brief = self._was_armed and senses.now_s - self._entered_s < BRIEF_FAULT_S
+        if brief or self.always_armed:
+            self._take(Event.RECOVER, senses, self.reason if self._spent else "")
+        else:
+            self._take(Event.REST, senses)
+
+    def _wait_for_arming(self, senses: Senses) -> None:
+        if self.arming.step(senses.now_s, senses.look):
+            self._spend(MOVES)
+            self._take(Event.ARM, senses)
+
+    def _wait_for_look(self, senses: Senses) -> None:
+        if senses.look != "stop":
+            self._stop_look_since_s = None
+        elif self._stop_look_since_s is None:
+            self._stop_look_since_s = senses.now_s
+        if senses.look in senses.obstacles:
+            self._spend([senses.look])
+            self.reason = IN_THE_WAY
+        if senses.look is not None and senses.look in MOVES - self._spent:
+            self._take(Event.GO, senses, action=senses.look)
+        elif self.always_armed:
+            return
+        elif senses.now_s - self._entered_s >= self.settings.idle_s:
+            self._take(Event.REST, senses, "Resting, as there was no move for a while.")
+        elif self._stop_look_since_s is not None and senses.now_s - self._stop_look_since_s >= REST_BY_STOP_S:
+            self._take(Event.REST, senses, "Resting, after a long look at Stop.")
+
+    def _move(self, senses: Senses) -> None:
+        stepping = self.settings.mode == "step"
+        moved_s = senses.now_s - self._entered_s
+        look_ended = senses.look != self.action and not (stepping and senses.look is None)
+        if senses.interruption:
+            self._take(Event.STOP, senses, senses.interruption)
+        elif self.action in senses.obstacles:
+            self._spend([self.action])
+            self._take(Event.STOP, senses, IN_THE_WAY)
+        elif look_ended:
+            self._take(Event.STOP, senses)
+        elif moved_s >= self.settings.longest_move_s:
+            self._spend([self.action])
+            self._take(Event.STOP, senses, "That was the longest move allowed.")
+        elif stepping and moved_s >= self.settings.step_s:
+            self._spend([self.action])
+            self._take(Event.STOP, senses)
