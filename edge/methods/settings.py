@@ -93,6 +93,9 @@ class IngelSettings(Struct, frozen=True, forbid_unknown_fields=True, kw_only=Tru
     ] = 65
     agree: Annotated[int, Meta(ge=1, le=16, description="Equal results needed for a selection (n).")] = 3
     out_of: Annotated[int, Meta(ge=1, le=16, description="How many results are remembered (m).")] = 4
+    keep_results: Annotated[
+        bool, Meta(description="Remember only votes that had a winner, so that a selection lasts longer.")
+    ] = False
     sum_psda: Annotated[SumPsda, Meta(description="Voter 1: the spectrum of the summed channels.")] = field(
         default_factory=SumPsda
     )

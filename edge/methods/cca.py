@@ -1,0 +1,63 @@
+"""Standard CCA, Henshaw's two normalisations of it, and filter-bank CCA."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from edge.methods.baseline import RunningMean
+from edge.methods.correlation import Correlator
+from edge.methods.filters import HIGHEST_SHARE, Bands
+from edge.methods.scanner import Floats
+
+Correction = Callable[[Floats, Floats], Floats]
+CORRECTIONS: dict[str, Correction] = {
+    "bc-cca": lambda correlations, baseline: correlations - baseline,
+    "scaled-cca": lambda correlations, baseline: correlations / np.maximum(baseline, 1e-9),
+}
+
+
+class Cca:
+    """Three harmonics as in Lin's method, after Henshaw's 1 to 49 Hz filter (section 4.2.5)."""
+
+    def __init__(
+        self,
+        rate_hz: float,
+        channels: tuple[int, ...],
+        targets_hz: Sequence[float],
+        window_s: float,
+        correction: Correction | None = None,
+    ) -> None:
+        self.channels, self.window_s = channels, window_s
+        self._band = Bands(rate_hz, [(1, 49)], 4, len(channels))
+        self._correlator = Correlator(rate_hz, round(window_s * rate_hz), targets_hz, (1, 2, 3))
+        self._correction, self._baseline = correction, RunningMean()
+
+    def filter(self, signal_uv: Floats) -> Floats:
+        return np.concatenate(self._band.filter(signal_uv))
+
+    def score(self, windows: Floats) -> Floats:
+        correlations = self._correlator.correlate(windows)
+        if self._correction is None:
+            return correlations
+        return self._correction(correlations, self._baseline.follow(correlations))
+
+
+class FilterBankCca:
+    """The Melbourne report's online decoder: nine bands from 6, 12, ... 54 Hz up to 60, and two harmonics."""
+
+    def __init__(
+        self, rate_hz: float, channels: tuple[int, ...], targets_hz: Sequence[float], window_s: float
+    ) -> None:
+        self.channels, self.window_s = channels, window_s
+        lows_hz = [min(6, *targets_hz), *(hz for hz in range(12, 60, 6) if hz < HIGHEST_SHARE * rate_hz)]
+        self._bands = Bands(rate_hz, [(low_hz, 60) for low_hz in lows_hz], 5, len(channels))
+        self._weights = np.arange(1, len(lows_hz) + 1) ** -1.25 + 0.5  # equation 5.6
+        self._correlator = Correlator(rate_hz, round(window_s * rate_hz), targets_hz, (1, 2))
+
+    def filter(self, signal_uv: Floats) -> Floats:
+        return np.concatenate(self._bands.filter(signal_uv))
+
+    def score(self, windows: Floats) -> Floats:
+        bands = windows.reshape(len(windows), len(self._weights), len(self.channels), -1)
+        scores: Floats = self._weights @ self._correlator.correlate(bands) ** 2
+        return scores
