@@ -50,12 +50,12 @@ class LiveSource:
         self._closed = False
         self._burst = max(round(self.stream.rate_hz / READS_PER_S), 1)
         self._samples = 0
-        self._heard_s = self._next_burst_s = clock()
+        self._asked_s = self._heard_s = self._next_burst_s = clock()
         self._health = Health(device)
 
     @property
     def status(self) -> HeadsetStatus:
-        silent = self._clock() - self._heard_s >= WARN_AFTER_S
+        silent = self._asked_s - self._heard_s >= WARN_AFTER_S
         return replace(self._device.status, warning=self._silence() if silent else self._health.warning)
 
     def read(self, timeout_s: float) -> Block:
@@ -77,7 +77,7 @@ class LiveSource:
             if (nap_s := min(self._next_burst_s, deadline_s) - self._clock()) > 0:
                 self._sleep(nap_s)
             block = self._device.take(max(deadline_s - self._clock(), 0))
-            now_s = self._clock()
+            self._asked_s = now_s = self._clock()
             if len(block):
                 return self._arrived(block, now_s)
             if now_s - self._heard_s >= GIVE_UP_AFTER_S:

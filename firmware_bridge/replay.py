@@ -17,7 +17,7 @@ class Replay:
         sleep: Callable[[float], None] = time.sleep,
     ) -> None:
         self.stream = stream
-        self.status = HeadsetStatus()
+        self.status = HeadsetStatus(model="a recording")
         self._blocks = blocks
         self._clock, self._sleep = clock, sleep
         self._pacer: Pacer | None = None

@@ -15,6 +15,7 @@ class HeadsetStatus:
     contact_pct: Mapping[str, int] = field(default_factory=dict)  # by channel name; 80 and up is good
     gyro: tuple[int, ...] = ()  # the sensor's own counts, one for each axis
     warning: str = ""  # cause and cure, in plain words
+    model: str = ""  # what was found, such as "OpenEEG P2 on /dev/ttyUSB0 at 57600 baud"
 
 
 class Source(Protocol):

@@ -40,7 +40,7 @@ def parse_spec(spec: str) -> tuple[str, str]:
     """The kind of source and its argument. Touches no device."""
     kind, _, argument = (part.strip() for part in spec.partition(":"))
     kind = kind.lower()
-    if not spec.isprintable():
+    if any(character < " " for character in kind + argument):
         raise SourceSpecError(f"the source {spec!r} has a control character in it. Use {FORMS}")
     if kind not in OPENERS:
         raise SourceSpecError(f"there is no source called {spec!r}. {_guess(spec.strip(), kind)}Use {FORMS}")
@@ -70,6 +70,24 @@ def _openeeg(request: Request) -> Source:
     return LiveSource(find_amplifier(request.settings, request.avoid_ports))
 
 
+def _emotiv(request: Request) -> Source:
+    from firmware_bridge.emotiv.dongle import find_headset
+
+    return LiveSource(find_headset(request.argument))
+
+
+def _lsl(request: Request) -> Source:
+    from firmware_bridge.lsl import LslInlet
+
+    return LiveSource(LslInlet(request.argument))
+
+
+def _brainflow(request: Request) -> Source:
+    from firmware_bridge.brainflow_board import BrainFlowBoard
+
+    return LiveSource(BrainFlowBoard(request.argument))
+
+
 def _replay(request: Request) -> Source:
     from firmware_bridge.files import open_recording
     from firmware_bridge.replay import Replay
@@ -88,6 +106,9 @@ def _synthetic(_: Request) -> Source:
 
 OPENERS: dict[str, Callable[[Request], Source]] = {
     "openeeg": _openeeg,
+    "emotiv": _emotiv,
+    "lsl": _lsl,
+    "brainflow": _brainflow,
     "replay": _replay,
     "synthetic": _synthetic,
 }

@@ -26,7 +26,7 @@ class SyntheticHeadset:
     >>> block = headset.read(timeout_s=0.1)
     """
 
-    status = HeadsetStatus()
+    status = HeadsetStatus(model="synthetic EEG")
 
     def __init__(
         self,

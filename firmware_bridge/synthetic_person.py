@@ -13,10 +13,10 @@ ALPHA_PATTERN = np.array([0.8, 1.0, 0.9, 1.0, 0.9, 0.9])
 SHARED_PATTERN = np.array([0.6, 0.6, 0.6, 0.8, 0.8, 0.8])
 
 # Sizes typical of the back of the head, as root mean squares.
-BACKGROUND_UV = 7.0
+BACKGROUND_UV = 6.0
 ALPHA_UV = 3.5
 CLENCH_UV = 120.0
-RESPONSE_UV = 8.0  # roughly, at 10 Hz: a person who responds very well
+RESPONSE_UV = 11.0  # roughly its peak at 10 Hz: a person who responds very well
 
 Signal = NDArray[np.float64]
 
@@ -56,8 +56,8 @@ class SyntheticPerson:
             return self._ready[:0]
         light = np.concatenate([self._light, light])
         self._light = light[samples:]
-        # The eye is not linear, and answers most to a light coming on: hence the harmonics.
-        drive = light[3:] ** 2 + np.maximum(light[3:] - light[:-3], 0)
+        # The eye saturates, and answers most to a light coming on: hence the harmonics.
+        drive = 1 - (1 - light[3:]) ** 2 + np.maximum(light[3:] - light[:-3], 0)
         response = np.convolve(drive, self._kernel, "valid")
         microvolts: Signal = self._rest(samples) + response[:, None] * RESPONSE_PATTERN
         if tense := min(self._clenching, samples):

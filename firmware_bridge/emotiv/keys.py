@@ -18,6 +18,7 @@ KEY_PATTERNS = (
     b"abbcccbdadbbddba",  # serials from UD2016
     b"a\x00b\x54c\x10d\x42a\x00b\x48c\x00d\x50",  # EPOC, one edition
     b"a\x00b\x48a\x00b\x54c\x10d\x42c\x00d\x50",  # EPOC, the other
+    b"a\x00b\x48c\x00d\x54a\x10b\x42c\x00d\x50",  # the same, as emokit's protocol notes give it
     b"a\x00b\x15c\x00d\x0cc\x00b\x44a\x00b\x58",  # EPOC+ in 14-bit mode
 )
 STEPS_TO_DETECT = 8  # a wrong key counts this far less than once in 10^12 tries

@@ -18,16 +18,16 @@ from firmware_bridge.settings import HeadsetSettings
 from firmware_bridge.source import HeadsetStatus
 
 BAUDS = (57600, 115200)
-BYTES_PER_TRY = 512  # 30 P2 packets; at the wrong speed as many bytes of noise take about 0.1 s
+BYTES_PER_TRY = 512  # 30 P2 packets; at the wrong speed as many bytes of noise take at most 0.25 s
 PARTIAL_RUN_BYTES = 160  # too few packets to detect, but they may be the start of the stream
 READ_LIMIT_BYTES = 1 << 16
+NO_PERMISSION = "no permission to read {path}. Run: sudo usermod -aG dialout $USER, then log in again"
 SWITCH_IT_ON = "Is the amplifier switched on? Try: flickerdrive doctor"
 
 
 class OpenEegPort:
     """Opens the port, and finds the baud rate and the packet format within `patience_s`."""
 
-    status = HeadsetStatus()
     silence_cure = SWITCH_IT_ON
     rate_cure = "If its firmware is meant to, set headset.openeeg_rate_hz to that rate"
 
@@ -44,7 +44,9 @@ class OpenEegPort:
         self.stream = openeeg_stream(
             self._parser.channels, settings.openeeg_uv_per_count, settings.openeeg_rate_hz
         )
-        self.description = f"OpenEEG {self._parser.name} on {path} at {self._port.baudrate} baud"
+        self.status = HeadsetStatus(
+            model=f"OpenEEG {self._parser.name} on {path} at {self._port.baudrate} baud"
+        )
 
     def take(self, wait_s: float) -> Block:
         data, self._unread = self._unread + self._receive(0 if self._unread else wait_s), b""
@@ -115,7 +117,7 @@ def _why_not(path: str, error: Exception) -> str:
         case errno.ENOENT | errno.ENODEV | errno.ENXIO:
             return f"no device at {path}. Plug the amplifier in, or look for it with: flickerdrive doctor"
         case errno.EACCES | errno.EPERM:
-            return f"no permission to read {path}. Run: sudo usermod -aG dialout $USER, then log in again"
+            return NO_PERMISSION.format(path=path)
         case errno.EBUSY | errno.EAGAIN:
             return f"{path} is in use by another program. Close that one; is flickerdrive already running?"
     return f"{path} does not work as a serial port ({error}). Try: flickerdrive doctor"
