@@ -12,11 +12,17 @@ from robot.settings import BrokerSettings, RobotSettings
 from stimulus.settings import ScreenSettings
 
 FORMAT_VERSION = 1
-DEFAULT_TARGETS = {"forward": 12.0, "back": 6.667, "left": 8.571, "right": 7.5, "stop": 10.0}
 WHEELCHAIR_DEFAULTS = {"decoder.sensitivity": "cautious", "pilot.longest_move_s": 8.0}
 
 TargetName = Literal["forward", "back", "left", "right", "stop"]
 Frequency = Annotated[float, Meta(ge=4, le=60, description="The target's flicker in Hz.")]
+DEFAULT_TARGETS: dict[TargetName, float] = {
+    "forward": 12.0,
+    "back": 6.667,
+    "left": 8.571,
+    "right": 7.5,
+    "stop": 10.0,
+}
 
 
 class RecordingSettings(Struct, frozen=True, forbid_unknown_fields=True, kw_only=True):
@@ -45,3 +51,8 @@ class Config(Struct, frozen=True, forbid_unknown_fields=True, kw_only=True):
     robot: RobotSettings = field(default_factory=RobotSettings)
     recording: RecordingSettings = field(default_factory=RecordingSettings)
     ingel: IngelSettings = field(default_factory=IngelSettings)
+
+    @property
+    def frequencies(self) -> dict[str, float]:
+        """The targets, for code that takes any names."""
+        return {str(name): hz for name, hz in self.targets.items()}

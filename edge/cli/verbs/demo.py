@@ -1,0 +1,32 @@
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from edge.cli import options
+
+
+def demo(
+    headless: Annotated[bool, Option("--headless", help="Run in the terminal, with no window.")] = False,
+    no_flicker: Annotated[bool, Option("--no-flicker", help="Show the targets standing still.")] = False,
+    fullscreen: Annotated[bool, Option("--fullscreen", help="Fill the display.")] = False,
+    seconds: options.Seconds = None,
+    replay: Annotated[
+        Path | None, Option("--replay", metavar="FILE", help="Drive from a real recording.")
+    ] = None,
+    targets: options.Targets = None,
+    rate: options.Rate = None,
+) -> None:
+    """See the whole system at work, with no hardware.
+
+    A simulated person drives a tank along a short route. Hold an arrow key to choose where they look.
+    The window asks before it flickers.
+    """
+    from edge.demo.demo import run_demo
+    from edge.live.ending import Ending
+    from edge.live.setup import Setup
+    from stimulus.screen import display_available
+
+    setup = Setup(window=not headless and display_available(), ending=Ending(seconds), rate_hz=rate)
+    flags = {"targets": targets, "screen.flicker": not no_flicker, "screen.fullscreen": fullscreen}
+    run_demo(flags, setup, replay, keep_going=seconds is not None)

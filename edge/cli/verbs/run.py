@@ -1,0 +1,52 @@
+from typing import Annotated
+
+from typer import Option
+
+from edge.cli import options
+
+
+def run(
+    source: options.Source = None,
+    broker: options.Broker = None,
+    name: options.RobotName = None,
+    targets: options.Targets = None,
+    profile: options.Profile = None,
+    sensitivity: options.Sensitivity = None,
+    channels: options.Channels = None,
+    rate: options.Rate = None,
+    method: Annotated[
+        str, Option("--method", metavar="NAME", help="The decoder: flickerdrive, or ingel for a study.")
+    ] = "flickerdrive",
+    headless: Annotated[bool, Option("--headless", help="Open no window, as with an LED panel.")] = False,
+    armed: Annotated[
+        bool, Option("--armed", help="Do without standby and waking. Refused for a wheelchair.")
+    ] = False,
+    no_record: Annotated[bool, Option("--no-record", help="Keep no recording of this drive.")] = False,
+    wait: Annotated[
+        bool, Option("--wait", help="Keep trying if the headset, broker or screen is not there yet.")
+    ] = False,
+    seconds: options.Seconds = None,
+    config: options.LiveConfigFile = None,
+) -> None:
+    """Drive: read the headset, show the targets, and command the robot."""
+    from edge.errors import InputError
+    from edge.live.choices import Choices
+    from edge.live.daemon import Daemon
+    from edge.live.ending import Ending
+    from edge.live.setup import Setup
+    from edge.methods import LIVE, method_name
+
+    flags = {
+        "headset.source": source,
+        "broker.address": broker,
+        "robot.name": name,
+        "targets": targets,
+        "decoder.profile": profile,
+        "decoder.sensitivity": sensitivity,
+        "decoder.channels": channels,
+        "recording.enabled": False if no_record else None,
+    }
+    if (method := method_name(method)) not in LIVE:
+        raise InputError(f"{method} is for recordings only. To drive, use --method {' or '.join(LIVE)}")
+    setup = Setup(window=not headless, patient=wait, ending=Ending(seconds), method=method, rate_hz=rate)
+    Daemon(Choices(config, flags, window=setup.window), setup, armed=armed).run()

@@ -1,0 +1,84 @@
+"""Runs the demo: the daemon's own rig and drive, with a simulated person or a recording."""
+
+import logging
+import sys
+import time
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+
+from msgspec import structs
+
+from edge.config import Config, load_config
+from edge.demo.backstage import backstage
+from edge.demo.person import KEYS, Person
+from edge.demo.summary import Summary
+from edge.demo.terminal import Terminal
+from edge.errors import InputError
+from edge.live import events
+from edge.live.drive import Drive
+from edge.live.rig import Rig
+from edge.live.scenes import driving_scene
+from edge.live.setup import Setup
+from firmware_bridge.files import open_recording
+from firmware_bridge.labels import cues
+from robot.remote import Remote
+from stimulus.checks import check_targets
+
+ACTIONS = ("forward", "left", "right", "back", "stop")
+
+
+def run_demo(flags: Mapping[str, object], setup: Setup, replay: Path | None, *, keep_going: bool) -> None:
+    """`keep_going` outlasts the person's route, for a demo that something else will end."""
+    flags = {**flags, "headset.source": "synthetic", "recording.enabled": False}
+    eeg = "synthetic EEG, which says nothing about accuracy on people"
+    if replay:
+        # Flicker would do nothing for a recording, so nobody need be exposed to it.
+        targets = flags.get("targets") or _cued_targets(replay, setup.rate_hz)
+        flags = {**flags, "headset.source": f"replay:{replay}", "targets": targets, "screen.flicker": False}
+        eeg = f"the recorded EEG in {replay.name}"
+    config = load_config(None, flags)
+    if setup.window:
+        check_targets(config.frequencies, config.screen)
+    events.log.setLevel(logging.WARNING)  # the terminal tells the same story
+    print(f"flickerdrive demo, on {eeg}. Ctrl-C ends it.", file=sys.stderr)
+    started_s = time.monotonic()
+    with backstage() as address, Remote(structs.replace(config.broker, address=address), "tank") as remote:
+        remote.wait(10)
+        summary = _drive(config, replace(setup, steering_keys=tuple(KEYS)), remote, keep_going)
+    print(summary.text(time.monotonic() - started_s, eeg))
+
+
+def _drive(config: Config, setup: Setup, remote: Remote, keep_going: bool) -> Summary:
+    summary, person = Summary(), Person()
+    with Rig(config, setup) as rig, Terminal(panel=not setup.window) as terminal:
+        # Nobody in a recording can follow the prompts that wake the pilot.
+        drive = Drive(config, rig, remote, events.Events(), armed=not rig.synthetic)
+        started_s = time.monotonic()
+        for step in rig.steps():
+            drive.take(step)
+            for key in (*step.keys, *terminal.keys()):
+                person.press(key.name, key.down)
+            rig.gaze_at(gaze := person.gaze(step.now_s, drive.pilot))
+            scene = driving_scene(drive.pilot, rig.targets(step), drive.robot)
+            scene = structs.replace(scene, banner=_banner(gaze) if rig.synthetic else "Recorded EEG")
+            rig.show(scene)
+            terminal.show(step.now_s - started_s, scene, drive.robot)
+            summary.note(drive.robot)
+            if rig.synthetic and person.finished and not keep_going:
+                break
+    return summary
+
+
+def _banner(gaze: str | None) -> str:
+    return f"Synthetic EEG, looking at {gaze or 'no target'}. Hold an arrow key to steer"
+
+
+def _cued_targets(path: Path, rate_hz: float | None) -> dict[str, float]:
+    labelled = cues(open_recording(path, rate_hz).notes)
+    cued_hz = sorted({cue.target_hz for cue in labelled if cue.target_hz is not None})
+    if not 2 <= len(cued_hz) <= len(ACTIONS):
+        raise InputError(
+            f"{path} does not label two to five targets. Name them: --targets forward=13,left=17"
+        )
+    return dict(zip(ACTIONS, cued_hz, strict=False))

@@ -1,0 +1,98 @@
+"""The daemon: drives until it is ended, pausing for the carer's changes and calibrations."""
+
+import time
+from typing import cast
+
+from edge.errors import EXPLAINED, InputError
+from edge.live.carer import Carer
+from edge.live.choices import Choices
+from edge.live.drive import Drive
+from edge.live.messages import DaemonState, Request
+from edge.live.rig import Rig
+from edge.live.scenes import driving_scene, sentence
+from edge.live.setup import Setup
+from edge.live.watchdog import Watchdog
+from edge.methods import OURS
+from edge.pilot.pilot import State
+from firmware_bridge.samples import Stream
+from robot.errors import RobotError
+from robot.remote import PATIENCE_S
+
+
+class Daemon:
+    def __init__(self, choices: Choices, setup: Setup, *, armed: bool = False) -> None:
+        self._choices = choices
+        self._setup = setup
+        self._armed = armed
+        self._refuse_risks_in_a_wheelchair()
+        self._carer = Carer(choices.config)
+        self._watchdog = Watchdog()
+        self._stream: Stream | None = None
+        self._broker_due_s = None if setup.patient else time.monotonic() + PATIENCE_S
+
+    def run(self) -> None:
+        with self._carer.remote:
+            try:
+                while self._drive():
+                    self._carer.use(self._choices.config)
+            finally:
+                self._carer.sign_off()
+
+    def _drive(self) -> bool:
+        """One drive with one set of settings. True if another should follow."""
+        config, carer = self._choices.config, self._carer
+        with Rig(config, self._setup) as rig:
+            drive = Drive(config, rig, carer.remote, carer.events, armed=self._armed)
+            for step in rig.steps():
+                if self._meets_a_wheelchair():
+                    return True
+                drive.take(step)
+                scene = driving_scene(drive.pilot, rig.targets(step), drive.robot)
+                rig.show(scene)
+                carer.tell(cast(DaemonState, scene.tone), sentence(drive.pilot.reason), scene, rig, step)
+                self._watchdog.beat()
+                self._give_up_on_a_missing_broker()
+                if headset := rig.headset:
+                    self._stream = headset.source.stream
+                if request := carer.request(moving=drive.pilot.state is State.MOVING):
+                    break
+            else:
+                carer.remote.send("stop")
+                return False
+        self._serve(request)
+        return True
+
+    def _serve(self, request: Request) -> None:
+        try:
+            self._choices.change(request, self._stream)
+            self._carer.answer(request, ok=True, text="The settings are saved.")
+        except EXPLAINED as error:
+            self._carer.answer(request, ok=False, text=sentence(str(error)))
+
+    def _meets_a_wheelchair(self) -> bool:
+        """The robot's own word on what it is counts, whatever our settings say."""
+        latest = self._carer.remote.latest
+        if not latest or latest[0].kind != "wheelchair" or self._choices.config.robot.preset == "wheelchair":
+            return False
+        self._carer.remote.send("stop")
+        self._choices.override({"robot.preset": "wheelchair"})
+        self._refuse_risks_in_a_wheelchair()
+        return True
+
+    def _refuse_risks_in_a_wheelchair(self) -> None:
+        if self._choices.config.robot.preset != "wheelchair":
+            return
+        if self._armed:
+            raise InputError("a wheelchair always starts in standby. Leave out --armed")
+        if self._setup.method != OURS:
+            raise InputError(
+                f"{self._setup.method} moves while the person rests, so it drives no wheelchair. "
+                "Leave out --method"
+            )
+
+    def _give_up_on_a_missing_broker(self) -> None:
+        link = self._carer.remote.link
+        if link.connected:
+            self._broker_due_s = None
+        elif self._broker_due_s is not None and time.monotonic() > self._broker_due_s:
+            raise RobotError(link.problem)

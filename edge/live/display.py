@@ -1,0 +1,86 @@
+"""Keeps the screen's process running, and judges whether its flicker can be trusted."""
+
+import logging
+import time
+from collections.abc import Callable
+
+from edge.live.reopener import Reopener
+from edge.live.setup import Setup
+from stimulus.errors import StimulusError
+from stimulus.reports import Closed, Failed, Frames, Key, Timing
+from stimulus.scene import Scene
+from stimulus.screen import Screen
+from stimulus.settings import ScreenSettings
+
+SILENCE_S = 0.25
+RESTART_AFTER_S = 3.0
+START_WITHIN_S = 30.0  # a Pi's first start reads pygame from its card
+
+log = logging.getLogger(__name__)
+
+
+class Display:
+    def __init__(self, settings: ScreenSettings, setup: Setup, see: Callable[[Frames], None] | None) -> None:
+        self.closed = False  # by the user
+        self.timing: Timing | None = None
+        self._settings = settings
+        self._see = see
+        self._give_up = not setup.patient
+        self._failure = ""
+        self._deadline_s: float | None = None
+        self._warned = False
+        self._screens = Reopener(lambda: Screen(settings, bool(see), setup.steering_keys))
+
+    def show(self, scene: Scene) -> None:
+        if screen := self._screens.part:
+            screen.show(scene)
+
+    def poll(self) -> list[Key]:
+        if not (screen := self._screens.part):
+            return []
+        keys = []
+        self._deadline_s = self._deadline_s or time.monotonic() + START_WITHIN_S
+        for report in screen.poll():
+            match report:
+                case Timing():
+                    self._note(report)
+                case Key():
+                    keys.append(report)
+                case Frames() if self._see:
+                    self._see(report)
+                case Closed():
+                    self.closed = True
+                case Failed():
+                    self._restart(report.message)
+                    return keys
+        if time.monotonic() > self._deadline_s:
+            self._restart("The screen froze, and is starting again.")
+        return keys
+
+    @property
+    def fault(self) -> str:
+        if not (timing := self.timing):
+            return self._failure or "Waiting for the screen."
+        if time.monotonic() - timing.at_s > SILENCE_S:
+            return "The screen has frozen."
+        if timing.stuttering and self._settings.flicker:
+            return "The screen is stuttering. Close other programs, or lower the resolution."
+        if not timing.flickering and self._settings.flicker:
+            return "The flicker is paused."
+        return ""
+
+    def close(self) -> None:
+        self._screens.close()
+
+    def _note(self, timing: Timing) -> None:
+        self.timing, self._failure, self._give_up = timing, "", False
+        self._deadline_s = timing.at_s + RESTART_AFTER_S
+        if timing.flickering and not timing.vsync and not self._warned:
+            self._warned = True
+            log.warning("The display has no vsync, so the flicker is less exact. Try: flickerdrive doctor")
+
+    def _restart(self, failure: str) -> None:
+        if self._give_up:
+            raise StimulusError(failure)
+        self.timing, self._deadline_s, self._failure = None, None, failure
+        self._screens.drop(StimulusError(failure))

@@ -1,0 +1,22 @@
+"""Lets a loop end at a tidy point: on Ctrl-C, on SIGTERM, or after a set time."""
+
+import math
+import signal
+import time
+
+
+class Ending:
+    """Call it to ask whether to end. Make it in the main thread."""
+
+    def __init__(self, after_s: float | None = None) -> None:
+        self._deadline_s = math.inf if after_s is None else time.monotonic() + after_s
+        signal.signal(signal.SIGINT, self.now)
+        signal.signal(signal.SIGTERM, self.now)
+        if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # respect nohup
+            signal.signal(signal.SIGHUP, self.now)
+
+    def __call__(self) -> bool:
+        return time.monotonic() >= self._deadline_s
+
+    def now(self, *_: object) -> None:
+        self._deadline_s = -math.inf

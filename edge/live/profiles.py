@@ -1,0 +1,27 @@
+"""The folder of people's profiles, by the names that the carer's page shows."""
+
+import re
+from pathlib import Path
+
+from edge.errors import InputError
+from edge.live.messages import PERSON_PATTERN
+from edge.places import profiles_folder
+
+SUFFIX = ".profile"
+
+
+def profile_names() -> tuple[str, ...]:
+    try:
+        return tuple(sorted(path.stem for path in profiles_folder().glob(f"[!.]*{SUFFIX}")))
+    except OSError:
+        return ()
+
+
+def profile_path(person: str) -> Path:
+    if not re.match(PERSON_PATTERN, person):
+        raise InputError("a person's name takes up to 40 letters, digits, spaces, dots and hyphens")
+    return profiles_folder() / f"{person}{SUFFIX}"
+
+
+def person_of(profile: str) -> str:
+    return Path(profile).stem if profile else ""

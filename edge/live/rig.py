@@ -1,0 +1,244 @@
+"""Headset, decoder, recording and screen as one stream of steps. Drives, trials and games all run on it.
+
+with Rig(config, Setup()) as rig:
+    for step in rig.steps():
+        rig.show(Scene(targets=rig.targets(step)))
+"""
+
+import logging
+import math
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, closing
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Self
+
+from msgspec import structs
+
+from edge.config import Config
+from edge.decoder import Decision
+from edge.errors import EXPLAINED, InputError
+from edge.live.clock import REAL_CLOCK
+from edge.live.display import Display
+from edge.live.headset import Headset
+from edge.live.reopener import Reopener
+from edge.live.setup import Setup
+from edge.live.take import Take
+from edge.pilot.freshness import Freshness
+from firmware_bridge.errors import HeadsetError, SilentHeadsetError
+from firmware_bridge.samples import Block, Note
+from firmware_bridge.source import HeadsetStatus
+from firmware_bridge.sources import parse_spec
+from firmware_bridge.synthetic import SyntheticHeadset
+from stimulus.checks import check_targets
+from stimulus.reports import Frames, Key
+from stimulus.scene import Scene, Target
+from stimulus.screen import display_available
+
+STEP_S = 0.125
+READ_TIMEOUT_S = 0.025  # how late a silence or a frozen screen may be noticed
+TROUBLES = {
+    "flat": "The electrodes give no signal. Check that they are plugged in and touch the skin.",
+    "clipped": "The signal is off the scale. Check the reference electrode, and sit still.",
+    "noisy": "The signal is too noisy. Wet or reseat the electrodes, and move away from mains cables.",
+    "lost": "Much of the signal is being lost. Check the cable, or bring the receiver nearer.",
+}
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Step:
+    """One decision. A fault or a clench makes a step at once, and steps go on while no signal comes."""
+
+    now_s: float
+    look: str | None = None  # the name of the selected target
+    settled: bool = False
+    evidence_pct: Mapping[str, int] = field(default_factory=dict)
+    fault: str = ""
+    clenched: bool = False
+    keys: tuple[Key, ...] = ()
+    block: Block | None = None  # the samples since the last step
+
+
+class Rig:
+    def __init__(self, config: Config, setup: Setup, frequencies: Mapping[str, float] | None = None) -> None:
+        """`frequencies` names the targets, where they are not the config's."""
+        self.frequencies = dict(frequencies or config.frequencies)
+        self.contact: tuple[tuple[str, str], ...] = ()
+        self._asked_takes: list[Take] = []
+        self.synthetic = parse_spec(config.headset.source)[0] == "synthetic"
+        self.display: Display | None = None
+        self._setup = setup
+        self._follows_frames = self.synthetic and setup.window and config.screen.flicker
+        self._gaze: str | None = None
+        self._freshness = Freshness()
+        self._latest = Step(-math.inf)
+        self._trouble = self._warning = ""
+        self._keys: list[Key] = []
+        self._blocks: list[Block] = []
+        if setup.window:
+            check_targets(self.frequencies, config.screen)
+            if not setup.patient and not display_available():
+                raise InputError("there is no display. Plug a screen in, or do without one: --headless")
+        with ExitStack() as parts:
+            self._markers = None
+            if config.headset.lsl_markers:
+                from firmware_bridge.markers import MarkerOutlet
+
+                self._markers = parts.enter_context(MarkerOutlet())
+            if setup.window:
+                see = self._see if self._follows_frames else None
+                self.display = parts.enter_context(closing(Display(config.screen, setup, see)))
+            targets_hz = tuple(self.frequencies.values())
+            headsets = Reopener(lambda: Headset(targets_hz, config, setup))
+            self._headsets = parts.enter_context(closing(headsets))
+            self._parts = parts.pop_all()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._parts.close()
+
+    @property
+    def headset(self) -> Headset | None:
+        return self._headsets.part
+
+    @property
+    def recordings(self) -> list[Path]:
+        """The files made for `Setup.record_to`, one for each time that the headset was opened."""
+        return [take.path for take in self._asked_takes if take.path and take.path.exists()]
+
+    @property
+    def status(self) -> HeadsetStatus:
+        return headset.source.status if (headset := self.headset) else HeadsetStatus()
+
+    @property
+    def warning(self) -> str:
+        """What is wrong, but no reason to stop."""
+        return (headset.source.status.warning or headset.take.problem) if (headset := self.headset) else ""
+
+    def steps(self) -> Iterator[Step]:
+        """Ends when the setup says so, the user closes the screen, or a replay is over."""
+        while not self._setup.ending() and not (self.display and self.display.closed):
+            try:
+                decisions, clenched = self._listen()
+            except EOFError:
+                return
+            if self.display:
+                self._keys += self.display.poll()
+            for decision in decisions:
+                yield self._step(decision, clenched)
+            if not decisions and self._has_news(clenched):
+                yield self._step(None, clenched)
+
+    def targets(self, step: Step) -> tuple[Target, ...]:
+        return tuple(
+            Target(
+                name,
+                name.capitalize(),
+                hz,
+                evidence_pct=step.evidence_pct.get(name, 0),
+                chosen=name == step.look,
+            )
+            for name, hz in self.frequencies.items()
+        )
+
+    def show(self, scene: Scene) -> None:
+        """Call it at each step. It adds the contact quality and the battery."""
+        if self.synthetic and not self._follows_frames and (person := self.person):
+            lit = {target.name: target.frequency_hz for target in scene.targets if target.flickering}
+            person.look_at(lit.get(self._gaze or ""))
+        if self.display:
+            banner = scene.banner or ("Synthetic EEG" if self.synthetic else "")
+            battery_pct = self.status.battery_pct
+            self.display.show(
+                structs.replace(scene, contact=self.contact, battery_pct=battery_pct, banner=banner)
+            )
+
+    def note(self, text: str, duration_s: float = 0.0) -> None:
+        """Annotates the recording, from now on."""
+        if headset := self.headset:
+            self._note(headset, Note(headset.take.signal_s, duration_s, text))
+
+    @property
+    def person(self) -> SyntheticHeadset | None:
+        source = headset.source if (headset := self.headset) else None
+        return source if isinstance(source, SyntheticHeadset) else None
+
+    def gaze_at(self, name: str | None) -> None:
+        """Turns the synthetic person's eyes. They respond only to what is shown."""
+        self._gaze = name
+
+    def _see(self, report: Frames) -> None:
+        if person := self.person:
+            person.see((frame.at_s, frame.brightness.get(self._gaze or "", 0.5)) for frame in report.frames)
+
+    def _note(self, headset: Headset, note: Note) -> None:
+        headset.take.note(note)
+        if self._markers:
+            self._markers.push(note.text)
+
+    def _listen(self) -> tuple[list[Decision], bool]:
+        if not (headset := self.headset):
+            self._raise_if_hopeless()
+            REAL_CLOCK.sleep(READ_TIMEOUT_S / 5)  # the headset opens in real time, whatever our clock
+            self._setup.clock.sleep(READ_TIMEOUT_S / 5)
+            return [], False
+        if self._setup.record_to and headset.take not in self._asked_takes:
+            self._asked_takes.append(headset.take)
+        try:
+            block = headset.source.read(READ_TIMEOUT_S)
+        except HeadsetError as error:
+            self._note(headset, Note(headset.take.signal_s, 0, f"fault {error}"))
+            self._headsets.drop(error)
+            self.contact, self._trouble, self._blocks = (), "", []
+            return [], False
+        if not len(block):
+            return [], False
+        self._freshness.arrive(self._setup.clock.monotonic(), len(block) / headset.source.stream.rate_hz)
+        self._blocks.append(block)
+        return headset.take.feed(block)
+
+    def _raise_if_hopeless(self) -> None:
+        error = self._headsets.error
+        worth_waiting = (
+            self._setup.patient or self._headsets.has_opened or isinstance(error, SilentHeadsetError)
+        )
+        if error and not (worth_waiting and isinstance(error, EXPLAINED)):
+            raise error
+
+    def _fault(self, now_s: float) -> str:
+        if not self.headset:
+            return str(self._headsets.error or "Looking for the headset.")
+        return self._freshness.fault(now_s) or self._trouble or (self.display.fault if self.display else "")
+
+    def _has_news(self, clenched: bool) -> bool:
+        now_s = self._setup.clock.monotonic()
+        if self._fault(now_s):
+            return not self._latest.fault or now_s - self._latest.now_s >= STEP_S
+        return clenched and not self._latest.clenched
+
+    def _step(self, decision: Decision | None, clenched: bool) -> Step:
+        step = Step(self._setup.clock.monotonic())
+        if decision and (headset := self.headset):
+            names = list(self.frequencies)
+            channels = (headset.source.stream.channels[index].name for index in headset.take.decoder.channels)
+            self.contact = tuple(zip(channels, decision.contact, strict=True))
+            self._trouble = TROUBLES.get(decision.trouble, decision.trouble)
+            if note := headset.take.selection_note(decision):
+                self._note(headset, note)
+            look = None if decision.selection is None else names[decision.selection]
+            step = Step(
+                step.now_s, look, decision.settled, dict(zip(names, decision.evidence_pct, strict=True))
+            )
+        if (warning := self.warning) != self._warning and warning:
+            log.warning("%s", warning)
+        self._warning = warning
+        block = Block.join(self._blocks) if self._blocks else None
+        self._latest = replace(
+            step, fault=self._fault(step.now_s), clenched=clenched, keys=tuple(self._keys), block=block
+        )
+        self._keys, self._blocks = [], []
+        return self._latest
