@@ -63,13 +63,17 @@ def eeg_names(labels: Sequence[str]) -> dict[int, str]:
     return names
 
 
+def find_channels(stream: Stream, wanted: Sequence[str]) -> tuple[int, ...]:
+    """The positions of these channels, each given by a loose name or by a number from 1."""
+    return tuple(dict.fromkeys(_find(stream.names, word.strip()) for word in wanted if word.strip()))
+
+
 def pick_channels(stream: Stream, wanted: Sequence[str] = ()) -> tuple[int, ...]:
-    """The positions of the wanted channels (names, or numbers from 1), or of those that suit SSVEP."""
-    names = stream.names
-    picked = tuple(dict.fromkeys(_find(names, word.strip()) for word in wanted if word.strip()))
+    """The channels to decode: the wanted ones, or else those that suit SSVEP."""
+    picked = find_channels(stream, wanted)
     if len(picked) > MOST_PICKED:
         raise FileError(f"{len(picked)} channels are too many. Choose at most {MOST_PICKED}.")
-    return picked or _at_the_back(names)
+    return picked or _at_the_back(stream.names)
 
 
 def _row(name: str) -> str:

@@ -1,7 +1,7 @@
 """A file of any format, once it is open."""
 
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -39,6 +39,20 @@ class Recording:
     def read_all(self) -> Block:
         return Block.join([Block.empty(len(self.stream.channels)), *self.blocks()])
 
+    def with_channels(self, positions: Sequence[int]) -> "Recording":
+        def blocks() -> Iterator[Block]:
+            return (Block(block.counts[:, positions], block.lost) for block in self.blocks())
+
+        stream = Stream(self.stream.rate_hz, tuple(self.stream.channels[i] for i in positions))
+        return replace(self, stream=stream, blocks=blocks)
+
+    def watched_blocks(self, progress: Progress) -> Iterator[Block]:
+        done = 0
+        for block in self.blocks():
+            yield block
+            done += len(block)
+            progress(done / self.samples)
+
 
 def checked_rate(rate_hz: float) -> float:
     if not LOWEST_RATE_HZ <= rate_hz <= HIGHEST_RATE_HZ:
@@ -53,9 +67,9 @@ def check_note_count(count: int) -> None:
         raise FileError(f"it has over {MOST_NOTES:,} events. Export it again with fewer.")
 
 
-def lost_blocks(last: NDArray[np.int32], samples: int) -> Iterator[Block]:
-    """A gap: the last sample, repeated and marked."""
-    step = max(1, BLOCK_VALUES // len(last))
+def lost_blocks(edge: NDArray[np.int32], samples: int) -> Iterator[Block]:
+    """A gap: a sample from its edge, repeated and marked."""
+    step = max(1, BLOCK_VALUES // len(edge))
     for start in range(0, samples, step):
         length = min(step, samples - start)
-        yield Block(np.tile(last, (length, 1)), np.ones(length, np.bool_))
+        yield Block(np.tile(edge, (length, 1)), np.ones(length, np.bool_))
