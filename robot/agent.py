@@ -11,7 +11,7 @@ from dataclasses import astuple
 import msgspec
 
 from robot.broker import BrokerLink
-from robot.drivers import Driver, check_safeguards, open_driver
+from robot.drivers import Driver, check_safeguards, open_driver, wait_until_ready
 from robot.drivers.sim import SimDriver
 from robot.gate import Gate, Senses
 from robot.latch import Latch, latch_path
@@ -20,6 +20,7 @@ from robot.remote import PATIENCE_S
 from robot.settings import BrokerSettings, RobotSettings
 
 STALL_S = 0.25  # after a pause this long the motor controller may have cut out, so the move is over
+SHORTEST_TURN_S = 0.005  # so that no flood of commands can queue frames on a serial line
 
 log = logging.getLogger(__name__)
 
@@ -36,7 +37,7 @@ class Agent:
         broker: BrokerSettings,
         driver: Driver,
         latch: Latch,
-        sense: Callable[[], Senses] = Senses,
+        sense: Callable[[], Senses],
     ) -> None:
         self._settings = settings
         self._driver = driver
@@ -56,6 +57,7 @@ class Agent:
                 self._woken.clear()
                 wake_at_s = self._turn()
                 beat()
+                time.sleep(SHORTEST_TURN_S)
                 self._woken.wait(wake_at_s - time.monotonic())
         finally:
             self._driver.drive(0.0, 0.0)
@@ -67,10 +69,8 @@ class Agent:
     def _hear(self, _: str, payload: bytes) -> None:
         if command := parse_command(payload):
             with self._gate_lock:
-                before = _news(self._gate.status(""))
                 self._gate.receive(command, time.monotonic())
-                if _news(self._gate.status("")) != before or self._gate.deadline_s is not None:
-                    self._woken.set()
+            self._woken.set()
 
     def _turn(self) -> float:
         """Returns when the next turn is due."""
@@ -95,6 +95,7 @@ class Agent:
         self._latch.set(status.state == "halted")
         if publishing:
             self._publish(status)
+        if status.state != "moving":  # a write to the log can block
             self._log(status)
         if on_time:
             self._status_due_s = max(self._status_due_s + STATUS_PERIOD_S, now_s + STATUS_PERIOD_S / 2)
@@ -126,13 +127,19 @@ def run_agent(
     beat: Callable[[], None] = lambda: None,
     ending: Callable[[], bool] = lambda: False,
 ) -> None:
-    """Runs until `ending()` is true. Unless told to `wait`, it gives up on a broker missing at the start."""
+    """Runs until `ending()` is true. Unless told to `wait`, it gives up on a part missing at the start."""
     check_safeguards(settings)
     with contextlib.ExitStack() as stack:
         latch = stack.enter_context(Latch(latch_path(settings.name)))
         driver = stack.enter_context(contextlib.closing(open_driver(settings)))
-        agent = Agent(settings, broker, driver, latch)
+        sense: Callable[[], Senses] = Senses
+        if settings.has_sensor_pins and settings.driver != "sim":
+            from robot.sensors import Sensors  # gpiozero is slow to import
+
+            sense = stack.enter_context(contextlib.closing(Sensors(settings))).sense
+        agent = Agent(settings, broker, driver, latch, sense)
         stack.enter_context(agent.link)
         if not wait:
+            wait_until_ready(driver)
             agent.link.wait(PATIENCE_S)
         agent.run(beat, ending)

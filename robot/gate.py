@@ -8,10 +8,10 @@ from robot.settings import Limits
 MAX_PILOTS = 1024  # bounds the memory that a flood of made-up names can take
 
 HALTED = "Halted. To go on: flickerdrive resume"
-STOP_SWITCH = "The stop switch is pressed, or its wire is broken"
+STOP_SWITCH = "The stop switch is pressed, or its wire is broken. Release it, then resume"
 EXPIRED = "Commands stopped arriving in time"
 OVERRULED = "Someone else stopped the robot"
-OBSTACLE = "Something is in the way"
+OBSTACLE = "Something is in the way, or a sensor is silent"
 
 
 @dataclass(frozen=True)
@@ -131,7 +131,9 @@ class Gate:
             self._reason = reason
 
     def _halt(self) -> None:
-        self.interrupt("")
+        self.interrupt(OVERRULED)
+        self._blocked = False
+        self._reason = ""
         if not self.halted:
             self.halted = True
             self._deadlines_s.clear()  # so only someone who has seen the halt can resume

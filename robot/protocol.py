@@ -54,6 +54,12 @@ class _Outline(msgspec.Struct):
     speed: object = None
 
 
+def action_of(left: float, right: float) -> str:
+    """The move that gives these outputs, for hardware that knows only directions."""
+    signs = (left > 0) - (left < 0), (right > 0) - (right < 0)
+    return next((move for move, wheels in MOVES.items() if wheels == signs), "stop")
+
+
 def topic(name: str, leaf: str) -> str:
     return f"flickerdrive/{name}/{leaf}"
 

@@ -99,6 +99,18 @@ class RobotSettings(msgspec.Struct, frozen=True, forbid_unknown_fields=True, kw_
             )
 
     @property
+    def has_sensor_pins(self) -> bool:
+        return any(
+            (
+                self.stop_pin,
+                self.front_bumper_pin,
+                self.rear_bumper_pin,
+                self.front_echo_pin,
+                self.rear_echo_pin,
+            )
+        )
+
+    @property
     def limits(self) -> Limits:
         preset = PRESETS[self.preset]
         return Limits(

@@ -1,18 +1,22 @@
 """Motor drivers. Each module named by `RobotSettings.driver` has `open_driver(settings) -> Driver`."""
 
+import contextlib
 import importlib
+import time
 from typing import Protocol
 
-from robot.errors import RobotSettingError
+from robot.errors import RobotError, RobotSettingError
 from robot.gate import Senses
 from robot.settings import RobotSettings
+
+READY_S = 3.5  # opening its port resets an Arduino, whose bootloader then takes up to 2 s
 
 
 class Driver(Protocol):
     """The agent calls `sense` and then `drive` at least 20 times a second. Neither may block."""
 
     def sense(self) -> Senses:
-        """Hardware that fails after start-up is reported here as a fault, and opened again."""
+        """Hardware that is missing or has failed is reported here as a fault, and tried again."""
 
     def drive(self, left: float, right: float) -> None: ...
 
@@ -24,6 +28,20 @@ def open_driver(settings: RobotSettings) -> Driver:
     """Opens the driver with its motors off."""
     driver: Driver = importlib.import_module(f"{__name__}.{settings.driver}").open_driver(settings)
     return driver
+
+
+def wait_until_ready(driver: Driver) -> None:
+    give_up_s = time.monotonic() + READY_S
+    while fault := driver.sense().fault:
+        if time.monotonic() > give_up_s:
+            raise RobotError(fault)
+        time.sleep(0.02)
+
+
+def turn_off(settings: RobotSettings) -> None:
+    """For after a crash, when a Pi's pins or a PiTank still hold the last command."""
+    with contextlib.closing(open_driver(settings)) as driver:
+        wait_until_ready(driver)
 
 
 def check_safeguards(settings: RobotSettings) -> None:

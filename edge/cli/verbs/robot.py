@@ -18,7 +18,9 @@ def robot(
     name: options.RobotName = None,
     preset: Annotated[str | None, Option("--preset", metavar="KIND", help="tank or wheelchair.")] = None,
     config: options.ConfigFile = None,
-    wait: Annotated[bool, Option("--wait", help="Keep trying if the broker is not there yet.")] = False,
+    wait: Annotated[
+        bool, Option("--wait", help="Keep trying if the broker or the Arduino is not there yet.")
+    ] = False,
     off: Annotated[bool, Option("--off", help="Only turn the motors off, as after a crash.")] = False,
 ) -> None:
     """Run the robot's side: obey fresh commands, and stop otherwise."""
@@ -27,12 +29,12 @@ def robot(
     from edge.config import load_config
     from edge.live.watchdog import Watchdog
     from robot.agent import run_agent
-    from robot.drivers import open_driver
+    from robot.drivers import turn_off
 
     flags = {"robot.driver": driver, "robot.port": port, "robot.name": name, "robot.preset": preset}
     settings = load_config(config, {**flags, "broker.address": broker})
     if off:
-        open_driver(settings.robot).close()
+        turn_off(settings.robot)
         return
     signals: list[int] = []
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):

@@ -1,0 +1,17 @@
+import sys
+
+from edge.cli import options
+
+
+def halt(
+    broker: options.Broker = None, name: options.RobotName = None, config: options.ConfigFile = None
+) -> None:
+    """Stop the robot, and keep it stopped until `resume`, even after a restart."""
+    from edge.config import load_config
+    from robot import halting
+    from robot.remote import Remote
+
+    settings = load_config(config, {"broker.address": broker, "robot.name": name})
+    with Remote(settings.broker, settings.robot.name) as remote:
+        halting.halt(remote)
+    print(f"{remote.name} is halted. To go on: flickerdrive resume", file=sys.stderr)

@@ -1,0 +1,112 @@
+"""Our own sketch over a serial line. The board stops by itself when the frames do."""
+
+import binascii
+import contextlib
+import math
+import time
+
+import serial
+
+from robot.drivers.ports import PORT_ERRORS, explain, need_port
+from robot.gate import Senses
+from robot.settings import RobotSettings
+
+# As in sketch/flickerdrive/flickerdrive.ino.
+VERSION = 1
+BAUD = 38400
+FRAME_START, USE_RELAYS, WATCH_STOP = 0xA5, 1, 2
+REPORT_START, REPORT_BYTES, REFUSING, STOP_OPEN = 0x5A, 5, 1, 2
+
+SILENCE_S = 0.3  # six reports
+REOPEN_S = 0.5
+
+
+def encode_frame(mode: int, first: int, second: int) -> bytes:
+    body = bytes([FRAME_START, mode, first & 0xFF, second & 0xFF])
+    return body + binascii.crc_hqx(body, 0xFFFF).to_bytes(2)
+
+
+def find_reports(data: bytes) -> list[tuple[int, int]]:
+    """The version and the flags of each whole report."""
+    windows = (data[start : start + REPORT_BYTES] for start in range(len(data) - REPORT_BYTES + 1))
+    return [(w[1], w[2]) for w in windows if w[0] == REPORT_START and not binascii.crc_hqx(w, 0xFFFF)]
+
+
+class ArduinoDriver:
+    def __init__(self, settings: RobotSettings) -> None:
+        self._path = need_port(settings)
+        self._mode = WATCH_STOP if settings.arduino_stop else 0
+        self._port: serial.Serial | None = None
+        self._reopen_at_s = self._heard_at_s = -math.inf
+        self._unread = b""
+        self._version: int | None = None
+        self._stop_open = self._moving = False
+        self._problem = ""
+
+    def sense(self) -> Senses:
+        flags = self._listen()
+        if not self._port:
+            return Senses(fault=self._problem)
+        if time.monotonic() - self._heard_at_s > SILENCE_S:
+            return Senses(fault=f"No answer from the Arduino on {self._path}. Is our sketch flashed on it?")
+        if self._version != VERSION:
+            return Senses(fault="The Arduino's sketch is from another release. Flash this release's")
+        if self._mode & WATCH_STOP and (self._stop_open or flags & STOP_OPEN):
+            return Senses(stop_open=True)
+        return Senses(fault="The Arduino cut the motors" if self._moving and flags & REFUSING else "")
+
+    def drive(self, left: float, right: float) -> None:
+        self._send(self._mode, round(left * 127), round(right * 127))
+
+    def close_relay(self, number: int) -> None:
+        """Closes relay 1 to 4, or none for 0."""
+        self._send(self._mode | USE_RELAYS, number, 0)
+
+    def close(self) -> None:
+        self.drive(0, 0)
+        self._drop()
+
+    def _listen(self) -> int:
+        """Returns every flag that was reported since the last call."""
+        now_s = time.monotonic()
+        try:
+            if not self._port and now_s >= self._reopen_at_s:
+                self._reopen_at_s = now_s + REOPEN_S
+                self._port = serial.Serial(self._path, BAUD, timeout=0, write_timeout=0.02, exclusive=True)
+            data = self._unread + (self._port.read(4096) if self._port else b"")
+        except PORT_ERRORS as error:
+            self._fail(error)
+            return 0
+        self._unread = data[1 - REPORT_BYTES :]
+        seen = 0
+        for version, flags in find_reports(data):
+            self._version, self._heard_at_s, self._stop_open = version, now_s, bool(flags & STOP_OPEN)
+            seen |= flags
+        return seen
+
+    def _send(self, mode: int, first: int, second: int) -> None:
+        self._moving = bool(first or second)
+        # Another sketch could take our bytes for commands: to a PiTank's, 0x33 is "forward for ever".
+        if self._port and self._version == VERSION:
+            try:
+                self._port.write(encode_frame(mode, first, second))
+            except PORT_ERRORS as error:
+                self._fail(error)
+
+    def _fail(self, error: Exception) -> None:
+        self._problem = explain(self._path, error)
+        if self._port:
+            self._reopen_at_s = time.monotonic() + REOPEN_S  # so the gate is sure to hear of it
+            with contextlib.suppress(*PORT_ERRORS):
+                self._port.reset_output_buffer()  # or closing waits for it to drain
+        self._drop()
+
+    def _drop(self) -> None:
+        if self._port:
+            with contextlib.suppress(*PORT_ERRORS):
+                self._port.close()
+        self._port = self._version = None
+        self._heard_at_s = -math.inf
+
+
+open_driver = ArduinoDriver

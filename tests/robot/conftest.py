@@ -1,0 +1,23 @@
+import pytest
+from gpiozero import Device
+from gpiozero.pins.mock import MockFactory, MockPWMPin
+
+from tests.parts.arduino import Arduino
+
+
+@pytest.fixture(scope="session")
+def arduino_folder(tmp_path_factory):
+    return tmp_path_factory.mktemp("arduino")
+
+
+@pytest.fixture
+def arduino(arduino_folder):
+    with Arduino(arduino_folder) as board:
+        yield board
+
+
+@pytest.fixture
+def pins(monkeypatch):
+    with MockFactory(pin_class=MockPWMPin) as factory:
+        monkeypatch.setattr(Device, "pin_factory", factory)
+        yield factory
