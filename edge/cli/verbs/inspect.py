@@ -1,0 +1,42 @@
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from edge.cli import options
+from edge.inspection.options import File, Labels, Serial
+
+
+def inspect(
+    file: File,
+    as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
+    plot: Annotated[
+        Path | None, Option("--plot", metavar="FILE", help="Draw signal and spectrum: .png, .svg or .pdf.")
+    ] = None,
+    channels: options.Channels = None,
+    labels: Labels = None,
+    rate: options.Rate = None,
+    serial: Serial = "",
+) -> None:
+    """Tell what a recording holds, and how good each channel's signal is.
+
+    The verdict and the plot are about the channels that would be decoded.
+    """
+    import json
+    from dataclasses import asdict
+
+    from edge.inspection.opening import open_labelled, refuse_overwrite
+    from edge.inspection.plot import check_plot_path, save_plot
+    from edge.inspection.progress import progress_bar
+    from edge.inspection.summary import inspect_recording
+    from edge.inspection.text import describe
+
+    if plot:
+        refuse_overwrite(file, plot)
+        check_plot_path(plot)
+    recording = open_labelled(file, rate, serial, labels or ())
+    with progress_bar("Inspecting") as progress:
+        inspection = inspect_recording(recording, channels.split(",") if channels else (), progress)
+    if plot:
+        save_plot(inspection, file.name, plot)
+    print(json.dumps(asdict(inspection.summary), indent=2) if as_json else describe(inspection.summary))
