@@ -1,5 +1,6 @@
 """The messages that cross MQTT between a pilot and a robot. docs/protocol.md describes them."""
 
+import json
 from typing import Annotated, Literal, TypeVar
 
 import msgspec
@@ -9,12 +10,11 @@ VERSION = 1
 LEASE_S = 0.45  # leaves 50 ms of the promised 500 to wake up and reach the motors
 STATUS_PERIOD_S = 0.05
 MAX_MESSAGE_BYTES = 4096  # ours are under 400
-MAX_TOKEN_CHARS = 128
 
 Action = Literal["forward", "back", "left", "right", "stop", "halt", "resume"]
 State = Literal["stopped", "moving", "blocked", "halted"]
 Kind = Literal["tank", "wheelchair"]
-Token = Annotated[str, Meta(max_length=MAX_TOKEN_CHARS)]
+Token = Annotated[str, Meta(max_length=128)]
 _Message = TypeVar("_Message")
 
 # Each move, and the way that it turns the left and the right wheel.
@@ -44,16 +44,6 @@ class Status(msgspec.Struct, frozen=True, kw_only=True):
     pose: tuple[float, float, float] | None = None  # x_m, y_m, heading_rad, from the simulator only
 
 
-class _Outline(msgspec.Struct):
-    """What a command asks for and which fields it brings, however wrong their values."""
-
-    action: Action
-    v: object = None
-    pilot: object = None
-    seq: object = None
-    speed: object = None
-
-
 def action_of(left: float, right: float) -> str:
     """The move that gives these outputs, for hardware that knows only directions."""
     signs = (left > 0) - (left < 0), (right > 0) - (right < 0)
@@ -70,28 +60,31 @@ def encode(message: Command | Status) -> bytes:
 
 def parse_command(payload: bytes) -> Command | None:
     """A move must be right in every field. A stop or a halt only has to be recognisable."""
-    outline = _decode(payload, _Outline)
-    if outline is None:
-        return None
-    command = _decode(payload, Command)
-    if outline.action in ("stop", "halt"):
-        pilot = (
-            outline.pilot if isinstance(outline.pilot, str) and len(outline.pilot) <= MAX_TOKEN_CHARS else ""
-        )
-        return command or Command(action=outline.action, pilot=pilot)
-    complete = outline.action == "resume" or (outline.pilot and None not in (outline.seq, outline.speed))
-    return command if complete and outline.v == VERSION else None
+    fields = _loosely(payload)
+    action, pilot = fields.get("action"), fields.get("pilot")
+    command = _strictly(payload, Command) if fields else None
+    if action == "stop" or action == "halt":
+        return command or Command(action=action, pilot=pilot if isinstance(pilot, str) else "")
+    complete = action == "resume" or (pilot and "seq" in fields and "speed" in fields)
+    return command if complete and fields.get("v") == VERSION else None
 
 
 def parse_status(payload: bytes) -> Status | None:
-    status = _decode(payload, Status)
+    status = _strictly(payload, Status)
     return status if status and status.v == VERSION else None
 
 
-def _decode(payload: bytes, form: type[_Message]) -> _Message | None:
-    if len(payload) > MAX_MESSAGE_BYTES:
-        return None
+def _loosely(payload: bytes) -> dict[str, object]:
+    """Unlike msgspec, this takes the NaN that a failing pilot may put in its stop."""
     try:
-        return msgspec.json.decode(payload, type=form)
+        fields = json.loads(payload) if len(payload) <= MAX_MESSAGE_BYTES else None
+    except (ValueError, RecursionError):
+        return {}
+    return fields if isinstance(fields, dict) else {}
+
+
+def _strictly(payload: bytes, form: type[_Message]) -> _Message | None:
+    try:
+        return msgspec.json.decode(payload, type=form) if len(payload) <= MAX_MESSAGE_BYTES else None
     except (msgspec.DecodeError, UnicodeDecodeError, RecursionError):
         return None

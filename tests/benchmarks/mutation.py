@@ -9,13 +9,13 @@ mutmut passes over properties. Hence this script.
 
 import ast
 import copy
+import gc
 import importlib
 import os
 import shutil
 import signal
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 import hypothesis
@@ -111,15 +111,28 @@ def mutants(node):
                 yield old, new, changed(node, **{field: spliced})
 
 
-def passing(tests, limit_s, quiet=True):
+def passing(tests, limit_cpu_s, quiet=True):
     """Forks, so that each run starts with the libraries already imported."""
     sys.stdout.flush()
     if child := os.fork():
-        return os.waitpid(child, 0)[1] == 0
-    signal.alarm(limit_s)
+        status = os.waitpid(child, 0)[1]
+        if os.WIFSIGNALED(status):
+            print("a run hung, which counts as noticed")
+        return status == 0
+    signal.setitimer(signal.ITIMER_PROF, limit_cpu_s)  # CPU time, so that a busy machine kills no mutant
+    signal.alarm(600)
     for stream in (1, 2) if quiet else ():
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
-    flags = ["-xq", "--assert=plain", "--tb=line", "--timeout=0", "-p", "no:cacheprovider"]
+    flags = [
+        "-xq",
+        "--assert=plain",
+        "--tb=line",
+        "-p",
+        "pytest_timeout",
+        "--timeout=0",
+        "-p",
+        "no:cacheprovider",
+    ]
     outcome = pytest.main([*flags, *tests])
     sys.stdout.flush()
     os._exit(outcome)
@@ -130,15 +143,16 @@ def enter_copy(folder):
         shutil.copytree(CHECKOUT / package, folder / package, ignore=shutil.ignore_patterns("__pycache__"))
     shutil.copy(CHECKOUT / "pyproject.toml", folder)
     os.chdir(folder)
-    os.environ.update(PYTHONPATH=str(folder), PYTHONDONTWRITEBYTECODE="1")
+    os.environ.update(PYTHONPATH=str(folder), PYTHONDONTWRITEBYTECODE="1", PYTEST_DISABLE_PLUGIN_AUTOLOAD="1")
     sys.dont_write_bytecode = True
     sys.path.insert(0, str(folder))
     for name in [name for name in sys.modules if name.partition(".")[0] in PACKAGES]:
         del sys.modules[name]
-    for library in ("msgspec", "numpy", "gpiozero"):
+    for library in ("msgspec", "numpy", "gpiozero.pins.mock", "pytest_timeout", "pdb", "unittest.mock"):
         importlib.import_module(library)
     hypothesis.settings.register_profile("unshrunk", phases=["explicit", "generate"])
     hypothesis.settings.load_profile("unshrunk")
+    gc.freeze()  # or each fork would copy and search all of that
 
 
 def brief(node):
@@ -150,18 +164,17 @@ def main(source, *tests):
     tree = ast.parse((CHECKOUT / source).read_text())
     with tempfile.TemporaryDirectory() as folder:
         enter_copy(Path(folder))
-        started_s = time.monotonic()
         if not passing(tests, 600, quiet=False):
             sys.exit("The tests fail before any mutation.")
-        limit_s = 10 + 5 * round(time.monotonic() - started_s)
+        limit_cpu_s = 10 + 5 * os.times().children_user
         source.write_text("raise ImportError")
-        if passing(tests, limit_s):
+        if passing(tests, limit_cpu_s):
             sys.exit(f"The tests do not import the copy of {source}.")
         count = survivors = 0
         for old, new, mutant in mutants(tree):
             count += 1
             source.write_text(ast.unparse(ast.fix_missing_locations(mutant)))
-            if passing(tests, limit_s):
+            if passing(tests, limit_cpu_s):
                 survivors += 1
                 print(f"{source}:{old.lineno}: survived: {brief(old)}  ->  {brief(new)}")
     print(f"{count} mutants, {survivors} survived")
