@@ -68,6 +68,8 @@ class BrainFlowBoard:
     def close(self) -> None:
         with contextlib.suppress(self._library.BrainFlowError):
             self._board.release_session()
+        # Sessions go by address, so this object's destructor would end the one that is opened next.
+        self._board.is_prepared = lambda: False
 
     def _note_status(self, newest: NDArray[np.float64]) -> None:
         battery = newest[self._rows["battery_channel"]] if "battery_channel" in self._rows else 0
@@ -85,7 +87,7 @@ def _load() -> Any:
         brainflow.BoardShim.disable_board_logger()
     except ImportError as error:
         raise SourceSpecError(
-            "BrainFlow needs an extra. Run: pip install 'flickerdrive[brainflow]'"
+            'BrainFlow needs an extra. In the checkout, run: pip install ".[brainflow]"'
         ) from error
     except OSError as error:
         raise SourceSpecError(

@@ -31,7 +31,7 @@ def load_pylsl() -> Any:
     try:
         import pylsl
     except ImportError as error:
-        raise SourceSpecError("LSL needs an extra. Run: pip install 'flickerdrive[lsl]'") from error
+        raise SourceSpecError('LSL needs an extra. In the checkout, run: pip install ".[lsl]"') from error
     except (RuntimeError, OSError) as error:
         raise SourceSpecError(
             "pylsl cannot load liblsl. Install it from github.com/sccn/liblsl, and set PYLSL_LIB to its path"

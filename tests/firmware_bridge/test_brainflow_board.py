@@ -1,5 +1,6 @@
 """Against the real library, with its synthetic board."""
 
+import gc
 import sys
 
 import brainflow
@@ -52,6 +53,16 @@ def test_packages_that_went_missing_are_marked_lost(monkeypatch):
     assert np.flatnonzero(block.lost).tolist()[:3] == [20, 21, 22]
 
 
+def test_collecting_a_closed_board_does_not_end_its_successors_session():
+    old = connect("synthetic")
+    old.close()
+    new = connect("synthetic")
+    del old
+    gc.collect()
+    assert len(read_samples(new, 10)) >= 10
+    new.close()
+
+
 def test_session_that_ends_under_us_is_a_lost_headset():
     source = connect("synthetic")
     brainflow.BoardShim.release_all_sessions()
@@ -75,5 +86,5 @@ def test_absent_port_may_yet_be_plugged_in(tmp_path):
 
 def test_missing_library_names_the_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "brainflow", None)
-    with pytest.raises(SourceSpecError, match=r"flickerdrive\[brainflow\]"):
+    with pytest.raises(SourceSpecError, match=r"install .*\[brainflow\]"):
         connect("synthetic")

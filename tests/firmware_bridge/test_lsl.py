@@ -135,5 +135,5 @@ def test_markers_reach_a_reader_in_order():
 
 def test_missing_library_names_the_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "pylsl", None)
-    with pytest.raises(SourceSpecError, match=r"flickerdrive\[lsl\]"):
+    with pytest.raises(SourceSpecError, match=r"install .*\[lsl\]"):
         lsl.LslInlet("")
