@@ -15,6 +15,8 @@ from stimulus.picture import Video, fitted
 
 # With a frame to notice it and a report to carry it, the daemon knows within 400 ms.
 FROZEN_AFTER_S = 0.33
+# One picture is not yet a video, and a mark that came and went with each would itself flash.
+LIVE_AFTER_S = 0.5
 RETRY_S = 0.5
 
 
@@ -23,6 +25,7 @@ class Camera:
         self.size = (320, 240)
         """The room that pictures are scaled to fit."""
         self._newest: tuple[Surface | None, float] = (None, -math.inf)
+        self._flowing_since_s = math.inf
         self._problem = ""
         self._closed = threading.Event()
         # Fetching never waits for decoding: a slow decoder skips pictures, and so never shows old ones.
@@ -32,7 +35,7 @@ class Camera:
 
     def video(self, now_s: float) -> Video:
         picture, fetched_s = self._newest
-        frozen = now_s - fetched_s > FROZEN_AFTER_S
+        frozen = now_s - fetched_s > FROZEN_AFTER_S or fetched_s - self._flowing_since_s < LIVE_AFTER_S
         return Video(picture, frozen, self._problem if frozen else "")
 
     def close(self) -> None:
@@ -62,7 +65,10 @@ class Camera:
                 whole = (
                     pygame.image.load(io.BytesIO(picture), "jpg") if isinstance(picture, bytes) else picture
                 )
-                self._newest = (fitted(whole, self.size), fetched_s)
+                scaled = fitted(whole, self.size)
+                if time.monotonic() - self._newest[1] > FROZEN_AFTER_S:
+                    self._flowing_since_s = fetched_s
+                self._newest = (scaled, fetched_s)
                 self._problem = ""
             except pygame.error:
                 self._problem = "The camera's pictures are damaged. Restart it."

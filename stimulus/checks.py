@@ -35,7 +35,7 @@ def check_targets(
         look = look_of(name, settings, (colours or {}).get(name, ""))
         _check_image(name, look)
         if settings.flicker:
-            _check_possible(name, frequency_hz, refresh_hz)
+            _check_possible(name, frequency_hz, look, refresh_hz)
             _check_risk(name, frequency_hz, look, settings)
     for slow, fast in combinations(sorted(frequencies, key=frequencies.__getitem__), 2):
         _check_pair(slow, frequencies[slow], fast, frequencies[fast])
@@ -49,13 +49,19 @@ def _check_image(name: str, look: Look) -> None:
         )
 
 
-def _check_possible(name: str, frequency_hz: float, refresh_hz: float | None) -> None:
+def _check_possible(name: str, frequency_hz: float, look: Look, refresh_hz: float | None) -> None:
     if not math.isfinite(frequency_hz) or frequency_hz < SLOWEST_HZ:
         raise StimulusError(f"{name} cannot flicker at {frequency_hz:g} Hz. Choose {SLOWEST_HZ} Hz or more")
     if refresh_hz and frequency_hz > MOST_OF_REFRESH * refresh_hz:
         raise StimulusError(
             f"a {refresh_hz:.4g} Hz display cannot show {name} at {frequency_hz:g} Hz. "
             f"Choose less than {MOST_OF_REFRESH * refresh_hz:.3g} Hz, or raise the display's refresh rate"
+        )
+    switched = look.waveform == "square" and look.style not in REVERSALS
+    if refresh_hz and switched and round(min(look.duty, 1 - look.duty) * refresh_hz / frequency_hz, 2) < 1:
+        raise StimulusError(
+            f"at a duty cycle of {look.duty:.0%}, {name} would be on or off for less than one frame of this "
+            f"{refresh_hz:.4g} Hz display, and would skip flashes. Bring duty_pct nearer to 50"
         )
 
 

@@ -8,11 +8,11 @@ import pygame
 from pygame import Surface
 
 from stimulus.errors import StimulusError
-from stimulus.frame_clock import FrameClock, measured_hz
+from stimulus.frame_clock import FrameClock, too_fast
 from stimulus.theme import BACKGROUND
 
 ASSUMED_HZ = 60
-PROBE_S, PROBE_TRIES = 0.5, 3
+PROBE_S = 0.6
 WINDOW_SHARE = 0.75
 SMALLEST_WINDOW = (800, 480)
 # With vsync every frame is copied whole. Past this, we draw at half size and the graphics chip doubles it.
@@ -32,7 +32,7 @@ def open_display(fullscreen: bool) -> tuple[Surface, FrameClock]:
             # Left alone, SDL sends every frame whole through OpenGL, which may be running on the processor.
             os.environ["SDL_FRAMEBUFFER_ACCELERATION"] = "0"
         surface = _set_mode(fullscreen, vsync=False)
-        return surface, FrameClock(stated_hz(), False, time.monotonic())
+        return surface, FrameClock(stated_hz())
     except pygame.error as error:
         raise StimulusError(f"cannot open the screen: {error}. {NO_DISPLAY}") from error
 
@@ -64,17 +64,14 @@ def _open_synced(fullscreen: bool) -> tuple[Surface, FrameClock] | None:
         surface = _set_mode(fullscreen, vsync=True)
     except pygame.error:
         return None
-    for _ in range(PROBE_TRIES):  # the first flips are uneven while the desktop brings the window in
-        flips_s = [time.monotonic()]
-        while flips_s[-1] - flips_s[0] < PROBE_S:
-            pygame.event.pump()
-            pygame.display.flip()
-            flips_s.append(time.monotonic())
-            if len(flips_s) > 2 * PROBE_S * stated_hz():
-                return None
-        if refresh_hz := measured_hz(flips_s, stated_hz()):
-            return surface, FrameClock(refresh_hz, True, flips_s[-1])
-    return None
+    flips_s, worked_s = [time.monotonic()], time.process_time()
+    while flips_s[-1] - flips_s[0] < PROBE_S and len(flips_s) < 2 * PROBE_S * stated_hz():
+        pygame.event.pump()
+        pygame.display.flip()
+        flips_s.append(time.monotonic())
+    # Flips that are slow from work, not from waiting, have no graphics chip behind them. X11 can do better.
+    laboured = pygame.display.get_driver() == "x11" and time.process_time() - worked_s > 0.7 * PROBE_S
+    return None if laboured or too_fast(flips_s, stated_hz()) else (surface, FrameClock(stated_hz(), flips_s))
 
 
 def _set_mode(fullscreen: bool, vsync: bool) -> Surface:

@@ -29,19 +29,26 @@ def measured_hz(flips_s: Sequence[float], stated_hz: float) -> float | None:
     return rate_hz if abs(rate_hz - stated_hz) <= STATED_WITHIN_HZ else None
 
 
+def too_fast(flips_s: Sequence[float], stated_hz: float) -> bool:
+    """Flips that wait for the display may come late, but most cannot come faster than it refreshes."""
+    return median(after - before for before, after in pairwise(flips_s)) < 1 / (stated_hz + STATED_WITHIN_HZ)
+
+
 class FrameClock:
     """With vsync its ticks lock on to the flips. Without, they are steady and the caller waits for each."""
 
-    def __init__(self, refresh_hz: float, vsync: bool, now_s: float) -> None:
-        self.vsync = vsync
-        self.frames = 0
+    def __init__(self, stated_hz: float, probe_s: Sequence[float] = ()) -> None:
+        """`probe_s` are the times of some flips that waited for the display; with none, flips do not wait."""
+        rate_hz = measured_hz(probe_s, stated_hz) if probe_s else None
+        self.flips_wait = bool(probe_s)
+        self.vsync = rate_hz is not None
+        """Seen, not merely promised. On a machine that was busy at the start, `review` sees it later."""
+        self.frames = self.dropped = self._ticks = 0
         self.stuttering = False
-        self._period_s = 1 / refresh_hz
-        self._tick_s = now_s
-        self._ticks = 0
-        self._flips_s = deque([now_s], maxlen=REVIEWED_FLIPS)
+        self._period_s = 1 / (rate_hz or stated_hz)
+        self._tick_s = probe_s[-1] if probe_s else 0.0
+        self._flips_s: deque[float] = deque(maxlen=REVIEWED_FLIPS)
         self._losses: deque[tuple[float, float]] = deque()
-        self.dropped = 0
 
     @property
     def refresh_hz(self) -> float:
@@ -61,24 +68,26 @@ class FrameClock:
             error_s = min(max(at_s - self._tick_s, -limit_s), limit_s)
             self._tick_s += PHASE_GAIN * error_s
             self._period_s += PERIOD_GAIN * error_s
-        self._ticks += ticks
+        # The first frame had fonts to find, and is no measure of the rest.
+        self._ticks += ticks if self.frames else 1
         self.frames += 1
         self.dropped = max(self.dropped, self._ticks - self.frames)
-        self._judge(at_s, at_s - self._flips_s[-1])
+        self._judge(at_s, at_s - self._flips_s[-1] if self._flips_s else 0)
         self._flips_s.append(at_s)
 
     def review(self, stated_hz: float) -> None:
-        """Call now and then: it notices a new display mode, and a vsync that has gone."""
-        if not self.vsync or len(self._flips_s) < REVIEWED_FLIPS:
+        """Call now and then: it notices a new display mode, and a vsync that has come or gone."""
+        if not self.flips_wait or len(self._flips_s) < REVIEWED_FLIPS:
             return
-        flips_per_s = (REVIEWED_FLIPS - 1) / max(self._flips_s[-1] - self._flips_s[0], 1e-9)
-        if flips_per_s > 1.25 * max(stated_hz, self.refresh_hz):
-            self.vsync = False
-            self._period_s = 1 / stated_hz
-            self._ticks = self.frames + self.dropped
-        elif abs(self.refresh_hz - stated_hz) > STATED_WITHIN_HZ:
-            self._period_s = 1 / (measured_hz(self._flips_s, stated_hz) or stated_hz)
-            self._ticks = self.frames + self.dropped
+        if (self._flips_s[-1] - self._flips_s[0]) * max(stated_hz, self.refresh_hz) < 0.75 * REVIEWED_FLIPS:
+            self.flips_wait = False
+        elif self.vsync and abs(self.refresh_hz - stated_hz) <= STATED_WITHIN_HZ:
+            return
+        rate_hz = measured_hz(self._flips_s, stated_hz) if self.flips_wait else None
+        self.vsync = rate_hz is not None
+        self._period_s = 1 / (rate_hz or stated_hz)
+        self._tick_s = self._flips_s[-1]
+        self._ticks = self.frames + self.dropped
 
     def _judge(self, at_s: float, gap_s: float) -> None:
         if gap_s > 1.5 * self._period_s and gap_s > HARMLESS_GAP_S:

@@ -11,7 +11,7 @@ Hold = Literal["", "warning", "starting", "silent", "off", "paused", "halted", "
 ACCEPT_KEY, DECLINE_KEY, RESUME_KEY, CLOSE_KEY = "y", "n", "f", "escape"
 SILENT_AFTER_S = 1.0
 # Someone who slaps the keyboard to end the flicker may well hit the key that brings it back.
-RESUME_AFTER_S = 0.7
+RESUME_AFTER_S = 0.5
 
 
 class Guard:
@@ -33,7 +33,7 @@ class Guard:
                 self._warning = self._enabled and not self.accepted
         else:
             self._paused = True
-            self._pressed_s = now_s
+        self._pressed_s = now_s
 
     def hold(self, tone: Tone, scene_age_s: float, visible: bool = True) -> Hold:
         """`scene_age_s` is infinite until the first scene."""

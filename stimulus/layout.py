@@ -6,12 +6,15 @@ from dataclasses import dataclass
 
 from pygame import Rect
 
+from stimulus.scene import BOX_HEIGHT, BOX_WIDTH
 from stimulus.settings import Look, Place, ScreenSettings
 
 # Lengths are in units: the pixels of the smallest screen that we draw for.
 SMALLEST = (800, 480)
 MARGIN, FOOTER, SURROUND = 6, 30, 13
 USUAL_FACE, LARGE_FACE = 76, 104
+TALLEST_MESSAGE = 260
+PICTURE_SHARE = 0.66  # of the card, at most
 
 # WCAG 2.0's bound, after Harding 2005: so much flashing area within any 10 degrees of view.
 MOST_AREA_SR, FIELD_DEG = 0.006, 10
@@ -38,7 +41,8 @@ class Layout:
     unit_px: float
     faces: dict[str, Rect]
     """The part of each target that flickers."""
-    card: Rect
+    centre: Rect
+    """What the targets leave free."""
     footer: Rect
 
 
@@ -63,8 +67,31 @@ def lay_out(size: tuple[int, int], looks: Mapping[str, Look], radian_px: float, 
         if large or side <= 1 or worst_area_sr(list(faces.values()), radian_px) <= MOST_AREA_SR:
             break
         side -= max(1, side // 50)
-    card = _card(stage, set(places.values()), round(side + (2 * SURROUND + MARGIN) * unit), round(8 * unit))
-    return Layout(unit, faces, card, footer)
+    centre = _centre(
+        stage, set(places.values()), round(side + (2 * SURROUND + MARGIN) * unit), round(8 * unit)
+    )
+    return Layout(unit, faces, centre, footer)
+
+
+def divide(centre: Rect, unit: float, pictured: bool) -> tuple[Rect, Rect, Rect]:
+    """The card, and on it the picture and the words: side by side, or stacked on an upright display."""
+    if not pictured:
+        card = centre.inflate(0, min(TALLEST_MESSAGE * unit - centre.height, 0))
+        return card, Rect(), card.inflate(-64 * unit, -36 * unit)
+    gap = round(16 * unit)
+    inside = centre.inflate(-gap, -gap)
+    box = Rect(0, 0, 100 * BOX_WIDTH, 100 * BOX_HEIGHT)
+    if inside.height > 1.3 * inside.width:
+        picture = box.fit(inside).move_to(bottom=inside.centery)
+        words = picture.move_to(top=picture.bottom).clip(inside).inflate(-gap, -gap)
+        return picture.union(words).inflate(gap, gap), picture, words
+    picture = box.fit(inside.scale_by(PICTURE_SHARE, 1)).move_to(midleft=inside.midleft)
+    words = Rect(picture.right + gap, picture.top, inside.right - picture.right - 1.5 * gap, picture.height)
+    return (
+        centre.move_to(height=picture.height + gap).move_to(centery=picture.centery),
+        picture,
+        words.inflate(0, -gap),
+    )
 
 
 def worst_area_sr(faces: Sequence[Rect], radian_px: float) -> float:
@@ -94,7 +121,7 @@ def _face(centres: Rect, place: Place, side: int) -> Rect:
     return Rect(0, 0, max(side, 1), max(side, 1)).move_to(center=centre)
 
 
-def _card(stage: Rect, taken: set[Place], band: int, gap: int) -> Rect:
+def _centre(stage: Rect, taken: set[Place], band: int, gap: int) -> Rect:
     across = band + gap if taken - {"top", "bottom"} else gap
     above, below = (band if place in taken else gap for place in ("top", "bottom"))
     return Rect(

@@ -10,10 +10,11 @@ from pygame.font import Font
 from stimulus.colours import Rgb
 
 # The first that is installed is used; failing all, the font that comes with pygame.
-FAMILIES = ("inter", "notosans", "roboto", "helveticaneue", "segoeui", "liberationsans", "dejavusans")
+FAMILIES = ("inter", "notosans", "roboto", "helveticaneue", "liberationsans", "dejavusans")
 LEADING = 1.3
 SMALLEST = 0.7  # of the size asked for
 MOST_CHARACTERS = 1000
+LONGEST_WORD = 20  # letters; a longer one is a path or an address, and is broken rather than shrunk
 
 
 @cache
@@ -37,11 +38,12 @@ def lettering(
     """The text on a clear surface that is no larger than `room`, and only as large as it needs."""
     text = "".join(c if c.isprintable() or c == "\n" else " " for c in text[:MOST_CHARACTERS]).strip()
     width, height = max(room[0], 1), max(room[1], 1)
+    words = [word for word in text.split() if len(word) <= LONGEST_WORD]
     for share in (1, 0.9, 0.8, SMALLEST):
         size = max(round(size_px * share), 4)
         font, pitch = _font(size, bold), round(size * LEADING)
         lines, most = wrap(text, font, width), max(height // pitch, 1)
-        if len(lines) <= most and all(font.size(word)[0] <= width for word in text.split()):
+        if len(lines) <= most and all(font.size(word)[0] <= width for word in words):
             break
     if len(lines) > most:
         last = lines[most - 1]

@@ -7,9 +7,9 @@ from stimulus import theme
 from stimulus.checks import check_targets
 from stimulus.faces import check_picture
 from stimulus.guard import Hold
-from stimulus.layout import lay_out
+from stimulus.layout import divide, lay_out
 from stimulus.picture import Video, draw_shapes, draw_video
-from stimulus.scene import BOX_HEIGHT, BOX_WIDTH, MOST_TARGETS, Scene
+from stimulus.scene import MOST_TARGETS, Scene
 from stimulus.settings import Look, ScreenSettings, look_of
 from stimulus.status import draw_footer, draw_message, draw_progress
 from stimulus.tile import Tile
@@ -22,13 +22,15 @@ SILENT = Scene(
     headline="The program is not answering",
     detail="The flicker has stopped. If this lasts, press Esc and start flickerdrive again.",
 )
-PICTURE_SHARE = 0.64  # of the card's width, at most
 
 
 class Painter:
     """Each frame takes `prepare`, which may be slow, then `finish` with the time at which it will show."""
 
-    def __init__(self, surface: Surface, settings: ScreenSettings, radian_px: float) -> None:
+    def __init__(
+        self, surface: Surface, settings: ScreenSettings, radian_px: float, steered: bool = False
+    ) -> None:
+        self._steered = steered
         self._surface = surface
         self._settings = settings
         self._radian_px = radian_px
@@ -66,7 +68,7 @@ class Painter:
         self._draw_picture(scene, video)
         self._draw_words(scene, alone=not (scene.shapes or video))
         if self._changed("footer", (scene.contact, scene.battery_pct, scene.banner, hold)):
-            draw_footer(self._surface, self.layout.footer, scene, hold, self.layout.unit_px)
+            draw_footer(self._surface, self.layout.footer, scene, hold, self.layout.unit_px, self._steered)
             self._dirty.append(self.layout.footer)
 
     def finish(self, at_s: float) -> list[Rect]:
@@ -108,9 +110,9 @@ class Painter:
         )
         unit = self.layout.unit_px
         self._tiles = {name: Tile(face, unit) for name, face in self.layout.faces.items()}
-        self.picture, self._words = _divide(self.layout.card, unit, pictured)
+        card, self.picture, self._words = divide(self.layout.centre, unit, pictured)
         self._surface.fill(theme.BACKGROUND)
-        theme.box(self._surface, self.layout.card, theme.CARD, 16 * unit)
+        theme.box(self._surface, card, theme.CARD, 16 * unit)
         self._dirty.append(self._surface.get_rect())
 
     def _check(self, scene: Scene, refresh_hz: float) -> None:
@@ -146,20 +148,3 @@ class Painter:
             bar = area.move_to(height=round(6 * unit)).move_to(bottom=area.bottom)
             draw_progress(self._surface, bar, scene.progress_pct)
             self._dirty.append(bar)
-
-
-def _divide(card: Rect, unit: float, pictured: bool) -> tuple[Rect, Rect]:
-    """The card's room for the picture and for the words: side by side, or stacked on an upright display."""
-    if not pictured:
-        return Rect(), card.inflate(-64 * unit, -36 * unit)
-    inside, gap = card.inflate(-16 * unit, -16 * unit), round(16 * unit)
-    upright = inside.height > inside.width
-    room = inside.scale_by(1, PICTURE_SHARE) if upright else inside.scale_by(PICTURE_SHARE, 1)
-    picture = Rect(0, 0, 100 * BOX_WIDTH, 100 * BOX_HEIGHT).fit(room)
-    if upright:
-        picture.midtop = inside.midtop
-        words = Rect(inside.left, picture.bottom, inside.width, inside.bottom - picture.bottom)
-        return picture, words.inflate(-gap, -gap)
-    picture.midleft = inside.midleft
-    words = Rect(picture.right + gap, picture.top, inside.right - picture.right - 1.5 * gap, picture.height)
-    return picture, words.inflate(0, -gap)

@@ -3,7 +3,7 @@
 from pygame import SRCALPHA, Rect, Surface
 
 from stimulus import theme
-from stimulus.colours import Rgb, blend
+from stimulus.colours import blend
 from stimulus.guard import RESUME_KEY, Hold
 from stimulus.lettering import lettering
 from stimulus.scene import Scene
@@ -19,14 +19,13 @@ def draw_message(surface: Surface, area: Rect, scene: Scene, unit: float, alone:
     """With no picture beside it, the message is larger and centred."""
     word, colour = theme.TONES[scene.tone]
     scale, gap = unit * (1.25 if alone else 1), round(7 * unit)
-    blocks = [_chip(word, colour, theme.CARD, scale, area.width)] if word else []
-    room = area.height - sum(block.height + gap for block in blocks)
-    if scene.headline:
+    blocks, room = [], area.height
+    if headline := scene.headline or word:
         most = room // 2 if scene.detail else room
-        blocks.append(lettering(scene.headline, 24 * scale, theme.TEXT, (area.width, most), True, alone))
+        blocks.append(lettering(headline, 28 * scale, colour, (area.width, most), True, alone))
         room -= blocks[-1].height + gap
     if scene.detail:
-        blocks.append(lettering(scene.detail, 15 * scale, theme.MUTED, (area.width, room), False, alone))
+        blocks.append(lettering(scene.detail, 16 * scale, theme.SOFT_TEXT, (area.width, room), False, alone))
     # Beside a picture the text hangs from the top, so that a changing detail does not move the headline.
     top = area.centery - (sum(block.height + gap for block in blocks) - gap) // 2 if alone else area.top
     for block in blocks:
@@ -40,10 +39,10 @@ def draw_progress(surface: Surface, bar: Rect, progress_pct: float) -> None:
     theme.round_off(surface, bar, theme.CARD, bar.height // 2)
 
 
-def draw_footer(surface: Surface, footer: Rect, scene: Scene, hold: Hold, unit: float) -> None:
+def draw_footer(surface: Surface, footer: Rect, scene: Scene, hold: Hold, unit: float, steered: bool) -> None:
     surface.fill(blend(theme.BACKGROUND, theme.CAUTION, 0.14) if hold == "paused" else theme.WELL, footer)
     free, gap = footer.inflate(-28 * unit, 0), round(14 * unit)
-    badges = [_chip(scene.banner, theme.CAUTION, theme.WELL, unit, free.width // 4)] if scene.banner else []
+    badges = [_banner(scene.banner, unit, free.width // 3)] if scene.banner else []
     if scene.battery_pct is not None:
         badges.insert(0, _battery(scene.battery_pct, unit))
     for badge in badges:
@@ -53,7 +52,8 @@ def draw_footer(surface: Surface, footer: Rect, scene: Scene, hold: Hold, unit: 
         notice = lettering(PAUSED, 14 * unit, theme.CAUTION, free.size, bold=True)
         surface.blit(notice, notice.get_rect(midleft=free.midleft))
         return
-    if hint := {"": "Any key ends the flicker", "off": "Flicker is switched off"}.get(hold):
+    way_out = f"Press {RESUME_KEY.upper()} to end the flicker" if steered else "Any key ends the flicker"
+    if hint := {"": way_out, "off": "Flicker is switched off"}.get(hold):
         words = lettering(hint, 12 * unit, theme.MUTED, free.size)
         surface.blit(words, words.get_rect(midright=free.midright))
         free.width -= words.width + gap
@@ -61,11 +61,13 @@ def draw_footer(surface: Surface, footer: Rect, scene: Scene, hold: Hold, unit: 
         _contact(surface, free, scene.contact, unit)
 
 
-def _chip(text: str, colour: Rgb, behind: Rgb, unit: float, most_px: int) -> Surface:
+def _banner(text: str, unit: float, most_px: int) -> Surface:
     height, padding = round(20 * unit), round(10 * unit)
-    words = lettering(text, 11 * unit, colour, (most_px - 2 * padding, height - round(3 * unit)), bold=True)
+    words = lettering(
+        text, 11 * unit, theme.CAUTION, (most_px - 2 * padding, height - round(3 * unit)), bold=True
+    )
     chip = Surface((words.width + 2 * padding, height), SRCALPHA)
-    theme.box(chip, chip.get_rect(), blend(behind, colour, 0.18), height / 2)
+    theme.box(chip, chip.get_rect(), blend(theme.WELL, theme.CAUTION, 0.22), height / 2)
     chip.blit(words, words.get_rect(center=chip.get_rect().center))
     return chip
 

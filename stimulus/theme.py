@@ -13,20 +13,22 @@ CARD = rgb("#151c29")
 WELL = rgb("#0e141e")
 TRACK = rgb("#263145")
 TEXT = rgb("#f1f5fa")
+SOFT_TEXT = rgb("#c9d3e0")
 MUTED = rgb("#a3b0c2")
 GOOD, CAUTION, BAD, ACCENT = rgb("green"), rgb("yellow"), rgb("red"), rgb("blue")
 
 TONES: dict[Tone, tuple[str, Rgb]] = {
-    "standby": ("STANDBY", MUTED),
-    "ready": ("READY", ACCENT),
-    "moving": ("MOVING", GOOD),
-    "fault": ("STOPPED", rgb("orange")),
-    "halted": ("HALTED", BAD),
-    "info": ("", ACCENT),
+    "standby": ("Standing by", TEXT),
+    "ready": ("Ready", ACCENT),
+    "moving": ("Moving", GOOD),
+    "fault": ("Stopped", rgb("orange")),
+    "halted": ("Halted", BAD),
+    "info": ("", TEXT),
 }
 CLEAR = (0, 0, 0, 0)
 # pygame smooths few of its shapes, so small ones are drawn this much larger and shrunk.
-OVERSAMPLING = 3
+# Only a power of two shrinks without darkening.
+OVERSAMPLING = 4
 
 
 def box(surface: Surface, rect: Rect, colour: Rgb, radius: float) -> None:

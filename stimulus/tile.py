@@ -19,7 +19,7 @@ from stimulus.waveforms import level
 # Decisions come 8 times a second, among the targets' own frequencies. Easing hides their steps.
 EASING_S = 0.2
 RING, CUE = (3, 7), (10, 13)  # inner and outer edge, in units from the face
-ROUNDING = 0.14  # of the face's width
+ROUNDING = 6  # units; any rounder, and the square face would show through the ring at its corners
 STILL_FACE, INK = rgb("#222c3e"), rgb("#2f3b50")
 
 ARROW = [(0, -1), (0.92, 0), (0.36, 0), (0.36, 0.92), (-0.36, 0.92), (-0.36, 0), (-0.92, 0)]
@@ -91,7 +91,7 @@ def _frame(side_px: int, unit_px: float, cued: bool) -> Surface:
             center=large.get_rect().center
         )
         pygame.draw.rect(
-            large, colour, rect, border_radius=round((ROUNDING * side_px + grown) * OVERSAMPLING)
+            large, colour, rect, border_radius=round((ROUNDING * unit_px + grown) * OVERSAMPLING)
         )
     return pygame.transform.smoothscale(large, (whole, whole))
 

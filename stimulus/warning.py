@@ -16,12 +16,12 @@ ANSWERS = {
     CLOSE_KEY: ("Esc", "Close"),
 }
 BUTTON_WIDTHS = (204, 240, 128)
-ADVICE = "Press any key, or tap the screen, to end the flicker at once."
+ADVICE = "To end the flicker at once, tap the screen or press any key that does not steer."
 
 
 def _page(size: tuple[int, int]) -> Rect:
     unit = unit_px(size)
-    return Rect(0, 0, 596 * unit, 356 * unit).move_to(center=(size[0] // 2, size[1] // 2))
+    return Rect(0, 0, 596 * unit, 340 * unit).move_to(center=(size[0] // 2, size[1] // 2))
 
 
 def buttons(size: tuple[int, int]) -> dict[str, Rect]:
@@ -46,7 +46,7 @@ def draw_warning(surface: Surface) -> None:
     surface.blit(title, title.get_rect(midleft=sign.midright + Vector2(14 * unit, 0)))
     top = sign.bottom + 18 * unit
     for number, paragraph in enumerate([*WARNING.splitlines(), ADVICE]):
-        colour = theme.MUTED if number else theme.TEXT
+        colour = theme.SOFT_TEXT if number else theme.TEXT
         words = lettering(paragraph, 16 * unit, colour, (page.width, round(64 * unit)))
         surface.blit(words, (page.left, top))
         top += words.height + 11 * unit

@@ -53,7 +53,8 @@ class Window:
     def _fit_surface(self) -> None:
         self._surface = pygame.display.get_surface() or self._surface
         radian_px = pixels_per_radian(self._settings, display_width_px(self._surface))
-        self._painter = Painter(self._surface, self._settings, radian_px)
+        steered = bool(self._parent.start.steering_keys)
+        self._painter = Painter(self._surface, self._settings, radian_px, steered)
         pygame.mouse.set_visible(not self._settings.fullscreen)
 
     def _draw_frame(self) -> bool:
@@ -70,11 +71,11 @@ class Window:
 
         now_s = time.monotonic()
         shown_s = clock.next_s(now_s)
-        if not (clock.vsync and visible):
+        if not (clock.flips_wait and visible):
             time.sleep(shown_s - now_s)
             shown_s = time.monotonic()
         dirty = painter.finish(shown_s)
-        if clock.vsync:
+        if clock.flips_wait:
             pygame.display.flip()
         else:
             pygame.display.update(dirty)
