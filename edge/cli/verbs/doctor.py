@@ -1,0 +1,38 @@
+from typing import Annotated
+
+from typer import Exit, Option
+
+from edge.cli import options
+
+
+def doctor(
+    source: options.Source = None,
+    broker: options.Broker = None,
+    name: options.RobotName = None,
+    headless: Annotated[bool, Option("--headless", help="Leave the display out.")] = False,
+    config: options.LiveConfigFile = None,
+) -> None:
+    """Check every part, and say how to cure each failure.
+
+    It never moves the robot and shows no flicker. The exit code is 1 if a check failed.
+    """
+    from edge.config import load_config
+    from edge.home import layout
+    from edge.home.doctor.examination import examine
+    from edge.home.doctor.finding import Finding
+    from firmware_bridge.sources import parse_spec
+
+    settings = load_config(config, {"headset.source": source, "broker.address": broker, "robot.name": name})
+    parse_spec(settings.headset.source)
+    installation, in_use = layout.running_installation(), str(config or "the defaults")
+    if installation and config != layout.CONFIG:
+        installation = None
+        cure = f"To check the services, add: --config {layout.CONFIG}"
+        print(Finding("settings", "warning", f"{in_use}, which the services do not read. {cure}"))
+    else:
+        print(Finding("settings", "ok", in_use))
+    failed = False
+    for finding in examine(settings, installation, headless=headless):
+        print(finding, flush=True)
+        failed |= finding.verdict == "FAILED"
+    raise Exit(int(failed))

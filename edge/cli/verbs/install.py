@@ -1,0 +1,76 @@
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from edge.cli import options
+
+DryRun = Annotated[bool, Option("--dry-run", help="Only list what would be done.")]
+Root = Annotated[
+    Path, Option("--root", metavar="DIR", help="Touch only files under DIR, and run no command.")
+]
+
+
+def install(
+    role: Annotated[
+        str | None,
+        Option("--role", metavar="ROLE", help="both (one Pi, the default), or driver and robot for two."),
+    ] = None,
+    source: options.Source = None,
+    driver: Annotated[
+        str | None,
+        Option("--driver", metavar="NAME", help="sim (the simulator), gpio, arduino, pitank or wheelchair."),
+    ] = None,
+    port: Annotated[str | None, Option("--port", metavar="PORT", help="The Arduino's serial port.")] = None,
+    name: options.RobotName = None,
+    broker: Annotated[
+        str | None,
+        Option("--broker", metavar="HOST:PORT", help="Join this broker, and ask for the password."),
+    ] = None,
+    other_robots: Annotated[
+        str | None,
+        Option("--other-robots", metavar="LIST", help="Further robots to make logins for: chair,tank-2."),
+    ] = None,
+    headless: Annotated[
+        bool | None, Option("--headless/--screen", help="Open no window, as with an LED panel.")
+    ] = None,
+    dry_run: DryRun = False,
+    root: Root = Path("/"),
+) -> None:
+    """Install the services, so that everything starts at power-on, in standby.
+
+    Run it again to upgrade: earlier choices, settings, passwords and recordings all stay.
+    """
+    import sys
+
+    from edge.home import passwords
+    from edge.home.advice import next_steps
+    from edge.home.plans import installing
+    from edge.home.steps import carry_out, check_can_change, is_live
+    from edge.home.wishes import Wishes, settle
+
+    settings = {
+        "headset.source": source,
+        "robot.driver": driver,
+        "robot.port": port,
+        "robot.name": name,
+        "broker.address": broker,
+    }
+    root = root.resolve()
+    goal = settle(Wishes(role=role, headless=headless, other_robots=other_robots, settings=settings), root)
+    if not dry_run:
+        check_can_change(root)
+
+    def ask(user: str) -> str:
+        if dry_run:
+            print(f"would ask for the password of {user}")
+            return ""
+        password = passwords.ask_for(user)
+        if is_live(root):
+            passwords.try_out(goal.config.broker, user, password)
+        return password
+
+    for line in carry_out(installing(goal, *passwords.gather(goal, root, ask), root), root, dry_run=dry_run):
+        print(line, flush=True)
+    if not dry_run:
+        print("", *next_steps(goal, root), sep="\n", file=sys.stderr)

@@ -1,0 +1,1 @@
+"""Installing as services, and finding out what is wrong."""

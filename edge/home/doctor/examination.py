@@ -1,0 +1,53 @@
+"""Runs the checks that suit this machine, in order."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from edge.config import Config
+from edge.home import layout
+from edge.home.doctor import machine, network, parts, permissions, services
+from edge.home.doctor.finding import Finding
+from edge.home.layout import Installation
+from edge.live.messages import View
+from edge.places import recordings_folder
+
+STOP_THE_DAEMON = (
+    "sudo systemctl stop flickerdrive; sudo flickerdrive doctor; sudo systemctl start flickerdrive"
+)
+
+
+def examine(config: Config, installation: Installation | None, *, headless: bool) -> Iterator[Finding]:
+    """`installation` is None where the settings are not those of the services."""
+    drives = not installation or installation.drives
+    headless = headless or bool(installation and installation.headless)
+    states = services.states(installation.units) if installation else {}
+    yield from (services.check(unit, state) for unit, state in states.items())
+    findings, view = network.check(config, as_pilot=drives)
+    yield from findings
+    if installation and installation.has_motors:
+        yield from parts.check_motor_settings(config.robot)
+    if drives:
+        daemon_runs = states.get(layout.DAEMON_UNIT) == services.RUNNING
+        yield from _headset_and_display(config, view, daemon_runs=daemon_runs, headless=headless)
+        if installation and not headless:
+            yield from services.check_desktop()
+    yield from permissions.check(config, installation, headless=headless)
+    recordings = layout.STATE / "recordings" if installation else recordings_folder()
+    cap_mb = config.recording.cap_mb if drives and config.recording.enabled else 0
+    yield machine.check_disk(Path(config.recording.folder or recordings), cap_mb)
+    yield machine.check_power()
+
+
+def _headset_and_display(
+    config: Config, view: View | None, *, daemon_runs: bool, headless: bool
+) -> Iterator[Finding]:
+    """A second reader would take samples from the daemon, so while it runs we only ask it."""
+    if view:
+        yield from parts.as_the_daemon_sees(view, headless=headless)
+    elif daemon_runs:
+        for subject in ("headset", "contact", "display"):
+            text = "the daemon holds it and was not heard. Cure the failures above"
+            yield Finding(subject, "skipped", f"{text}, or run: {STOP_THE_DAEMON}")
+    else:
+        yield from parts.check_headset(config)
+        yield parts.NO_SCREEN if headless else parts.check_display(config)

@@ -1,0 +1,158 @@
+"""The steps of installing and of uninstalling, in order."""
+
+import os
+import pwd
+import subprocess
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import suppress
+from pathlib import Path
+
+import msgspec
+
+from edge.home import layout, logins
+from edge.home.layout import Installation, under
+from edge.home.program import Release, releases
+from edge.home.steps import Link, Remove, Run, Step, Write, is_live, leads_to
+from edge.home.wishes import Goal
+from firmware_bridge.sources import parse_spec
+
+# What SDL loads to draw and play with no desktop.
+SCREEN_PACKAGES = ("libegl1", "libgbm1", "libgl1-mesa-dri", "libgles2", "alsa-utils")
+BROKER_FILES = (layout.BROKER_CONFIG, layout.BROKER_PASSWORDS, layout.BROKER_ACCESS, layout.MOSQUITTO_DROP_IN)
+
+
+def installing(goal: Goal, passwords: Mapping[str, str], new: Collection[str], root: Path) -> list[Step]:
+    """What needs the internet comes first, so that a failure there leaves the running services alone."""
+    installation = goal.installation
+    steps: list[Step] = []
+    release = Release(_extras(goal)) if is_live(root) else None
+    if release:
+        steps += [*_fetch_packages(installation), *release.build()]
+    steps += [_copy("sysusers.conf", layout.SYSUSERS), Run("systemd-sysusers", layout.SYSUSERS)]
+    steps.append(Write(layout.RECORD, msgspec.json.format(msgspec.json.encode(installation)) + b"\n"))
+    if goal.new_config:
+        steps.append(Write(layout.CONFIG, goal.new_config.encode()))
+    steps += [Write(layout.PASSWORDS / user, f"{passwords[user]}\n".encode(), secret=True) for user in new]
+    steps += _grant(goal, passwords)
+    steps += _set_up_broker(goal, passwords, root) if installation.hosts_broker else _remove_broker(root)
+    steps += _set_up_devices()
+    steps += _set_up_units(installation, root)
+    if release:
+        steps += release.switch()
+    cure = "Everything is installed, but a service does not start. To see why: sudo flickerdrive doctor"
+    steps.append(Run("systemctl", "restart", *installation.units, cure=cure))
+    if release:
+        steps += release.remove_others()
+    return steps
+
+
+def uninstalling(root: Path) -> list[Step]:
+    """Settings, passwords and recordings stay, and so do the users who own them."""
+    steps = [*_remove_units(layout.ALL_UNITS, root), *_remove_broker(root)]
+    steps += map(Remove, (layout.HEADLESS_DROP_IN, layout.UDEV_RULES, layout.SYSUSERS, layout.CACHE))
+    steps += [Run("systemctl", "daemon-reload"), Run("udevadm", "control", "--reload", may_fail=True)]
+    if leads_to(under(root, layout.COMMAND)) == layout.PROGRAM:
+        steps.append(Remove(layout.COMMAND))
+    return [*steps, *map(Remove, (layout.CURRENT, *releases(root)))]
+
+
+def _extras(goal: Goal) -> set[str]:
+    if not goal.installation.drives:
+        return set()
+    return {"demo", "page"} | ({parse_spec(goal.config.headset.source)[0]} & {"lsl", "brainflow"})
+
+
+def _fetch_packages(installation: Installation) -> Iterator[Step]:
+    wanted = ["python3-venv"]
+    if installation.hosts_broker:
+        wanted.append("mosquitto")
+    if installation.drives and not installation.headless:
+        wanted += SCREEN_PACKAGES
+    if installation.has_motors and _is_a_pi():
+        wanted.append("python3-lgpio")
+    if missing := [package for package in wanted if not _is_installed(package)]:
+        cure = "This needs the internet, and Raspberry Pi OS or another Debian"
+        yield Run("apt-get", "update", may_fail=True)
+        yield Run("apt-get", "install", "--yes", "--no-install-recommends", *missing, cure=cure)
+
+
+def _is_a_pi() -> bool:
+    with suppress(OSError):
+        return Path("/proc/device-tree/model").read_bytes().startswith(b"Raspberry Pi")
+    return False
+
+
+def _is_installed(package: str) -> bool:
+    with suppress(OSError):
+        query = ["dpkg-query", "--show", "--showformat=${db:Status-Status}\n", package]
+        return b"installed" in subprocess.run(query, capture_output=True).stdout.split()
+    return False
+
+
+def _grant(goal: Goal, passwords: Collection[str]) -> Iterator[Step]:
+    """The carer owns this machine's password, which works at once; a new group would need a new login."""
+    if goal.installation.drives:
+        yield Run("chown", "--no-dereference", f"{layout.DAEMON_USER}:", layout.CONFIG.parent, layout.CONFIG)
+    for kind, group in (("pilot", layout.DAEMON_USER), ("robot", layout.ROBOT_USER)):
+        if (user := logins.login(goal.config.robot.name, kind)) in passwords:
+            owner = _carer() if user == goal.login else ""
+            yield Run("chown", f"{owner}:{group}", layout.PASSWORDS / user)
+            yield Run("chmod", "0440", layout.PASSWORDS / user)
+
+
+def _carer() -> str:
+    """Whoever typed sudo."""
+    try:
+        account = pwd.getpwnam(os.environ.get("SUDO_USER", ""))
+    except KeyError:
+        return ""
+    return account.pw_name if account.pw_uid else ""
+
+
+def _set_up_broker(goal: Goal, passwords: Mapping[str, str], root: Path) -> Iterator[Step]:
+    previous = ""
+    with suppress(OSError):
+        previous = under(root, layout.BROKER_PASSWORDS).read_text(errors="replace")
+    yield Write(layout.BROKER_PASSWORDS, logins.password_list(passwords, previous).encode(), secret=True)
+    yield Write(layout.BROKER_ACCESS, logins.access_list(goal.robots).encode(), secret=True)
+    yield Run("chown", "mosquitto:", layout.BROKER_PASSWORDS, layout.BROKER_ACCESS)
+    on_network = goal.installation.serves_network
+    yield Write(layout.BROKER_CONFIG, logins.broker_config(on_network=on_network).encode())
+    yield _copy("mosquitto.conf", layout.MOSQUITTO_DROP_IN)
+    yield Run("systemctl", "enable", "mosquitto.service")
+    yield Run("systemctl", "restart", "mosquitto.service", cure="To see why: sudo journalctl -u mosquitto")
+
+
+def _remove_broker(root: Path) -> Iterator[Step]:
+    was_ours = under(root, layout.BROKER_CONFIG).exists()
+    yield from map(Remove, BROKER_FILES)
+    if was_ours:
+        yield Run("systemctl", "try-restart", "mosquitto.service", may_fail=True)
+
+
+def _set_up_devices() -> Iterator[Step]:
+    yield _copy(layout.UDEV_RULES.name, layout.UDEV_RULES)
+    # For what is plugged in already. A container has no udev.
+    yield Run("udevadm", "control", "--reload", may_fail=True)
+    yield Run("udevadm", "trigger", "--subsystem-match=hidraw", "--subsystem-match=gpio", may_fail=True)
+
+
+def _set_up_units(installation: Installation, root: Path) -> Iterator[Step]:
+    yield from _remove_units([unit for unit in layout.ALL_UNITS if unit not in installation.units], root)
+    for unit in installation.units:
+        yield _copy(unit, layout.UNITS / unit)
+        yield Link(layout.WANTED_UNITS / unit, layout.UNITS / unit)
+    headless = installation.headless and installation.drives
+    yield _copy("headless.conf", layout.HEADLESS_DROP_IN) if headless else Remove(layout.HEADLESS_DROP_IN)
+    yield Run("systemctl", "daemon-reload")
+
+
+def _remove_units(units: Collection[str], root: Path) -> Iterator[Step]:
+    for unit in units:
+        if under(root, layout.UNITS / unit).exists():
+            yield Run("systemctl", "stop", unit)
+        yield from map(Remove, (layout.WANTED_UNITS / unit, layout.UNITS / unit))
+
+
+def _copy(shipped: str, path: Path) -> Write:
+    return Write(path, (layout.shipped_folder() / shipped).read_bytes())
