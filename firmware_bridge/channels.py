@@ -49,6 +49,10 @@ def normal_name(label: str) -> str:
     return "-".join(ROW_SPELLING[site[1].upper()] + (site[2] + site[3]).lower() for site in sites if site)
 
 
+def is_electrode(name: str) -> bool:
+    return bool(_row(name))
+
+
 def eeg_names(labels: Sequence[str]) -> dict[int, str]:
     """The position and name of each label that is EEG, and no counter, clock or contact quality."""
     names = {i: normal_name(label) for i, label in enumerate(labels)}

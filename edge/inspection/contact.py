@@ -9,6 +9,7 @@ from edge.decoder.settings import MOST_CHANNELS, DecoderSettings
 from firmware_bridge.samples import Block, Stream
 
 ANY_TARGETS_HZ = (13.0, 17.0)  # contact does not depend on them
+LOWEST_RATE_HZ = 64  # below this the decoder has no use for a signal
 
 
 class ContactTally:
@@ -21,6 +22,7 @@ class ContactTally:
         self._decoders = [
             Decoder(numbered, ANY_TARGETS_HZ, DecoderSettings(channels=tuple(f"#{i}" for i in group)))
             for group in groups
+            if stream.rate_hz >= LOWEST_RATE_HZ
         ]
         self.contacts = [Counter[str]() for _ in stream.channels]
         self.troubles = Counter[str]()  # of the decoded channels together; "" is none

@@ -1,5 +1,6 @@
 """Draws each channel's signal beside its spectrum."""
 
+import textwrap
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -29,7 +30,9 @@ def save_plot(inspection: Inspection, title: str, path: Path) -> None:
     summary, outline, spectrum = inspection.summary, inspection.outline, inspection.spectrum
     channels = inspection.decoded
     figure = Figure(figsize=(13, 1.2 + 1.1 * len(channels)), layout="constrained")
-    figure.suptitle(f"{title}: {summary.verdict}", parse_math=False, wrap=True)
+    figure.suptitle(
+        textwrap.fill(f"{title}\n{summary.verdict}", 130, replace_whitespace=False), parse_math=False
+    )
     rows = figure.subplots(len(channels), 2, sharex="col", width_ratios=(3, 1), squeeze=False)
     band = (spectrum.hz >= 1) & (spectrum.hz <= HIGHEST_HZ)
     targets = [cue for cue in inspection.cues if cue.target_hz][:MOST_SHADED]
@@ -47,6 +50,7 @@ def save_plot(inspection: Inspection, title: str, path: Path) -> None:
             f"{quality.channel}\n{quality.contact}", rotation=0, ha="right", va="center", parse_math=False
         )
         right.semilogy(spectrum.hz[band], spectrum.density[band, i].clip(1e-6), color=colour, linewidth=1)
+        right.minorticks_off()
         for target_hz in {cue.target_hz for cue in targets}:
             right.axvline(target_hz, color=CUE, zorder=0)
     rows[0][0].set_title("Signal (µV)" + (", with target cues shaded" if targets else ""), fontsize="medium")

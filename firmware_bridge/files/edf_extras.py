@@ -1,7 +1,6 @@
 """What our recordings add to EDF+ so that they replay exactly. docs/files.md describes the format."""
 
 import base64
-import math
 import re
 import zlib
 from collections.abc import Mapping
@@ -11,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from firmware_bridge.errors import FileError
-from firmware_bridge.files.edf_header import DAMAGED, Header, Signal
+from firmware_bridge.files.edf_header import DAMAGED, Header, Signal, fitted
 from firmware_bridge.samples import Channel, Note
 
 VERSION = 1
@@ -50,6 +49,14 @@ def count_shift(channel: Channel, width: int) -> int:
     return 0 if fits else channel.lowest_count + limit
 
 
+def physical_range(channel: Channel) -> tuple[str, float, float]:
+    """The unit, and the rails' values as a header's 8 characters hold them."""
+    rails = channel.lowest_count, channel.highest_count
+    low_uv, high_uv = (count * channel.uv_per_count + channel.offset_uv for count in rails)
+    unit, unit_uv = ("uV", 1) if max(abs(low_uv), abs(high_uv)) < 9e6 else ("V", 1e6)
+    return unit, float(fitted(low_uv / unit_uv)), float(fitted(high_uv / unit_uv))
+
+
 def scale_text(channel: Channel) -> str:
     """The standard's own fields have 8 characters, too few for an exact scale."""
     return f"scale {float(channel.uv_per_count)!r} {float(channel.offset_uv)!r} {channel.lowest_count}"
@@ -65,12 +72,9 @@ def exact_channel(signal: Signal, rough: Channel) -> Channel:
         return rough
     if max(-exact.lowest_count, exact.highest_count) > 1 << 24:
         raise FileError(f"the range of {signal.label} is beyond 24 bits. {DAMAGED}")
-    ends = (exact.lowest_count, signal.physical_min), (exact.highest_count, signal.physical_max)
-    agrees = all(
-        math.isclose(count * exact.uv_per_count + exact.offset_uv, uv, rel_tol=1e-4, abs_tol=1e-4)
-        for count, uv in ends
-    )
-    return exact if agrees and exact.uv_per_count and signal.unit == "uV" else rough
+    is_sane = 0 < abs(exact.uv_per_count) < 1e30 and abs(exact.offset_uv) < 1e30
+    stated = signal.unit, signal.physical_min, signal.physical_max
+    return exact if is_sane and physical_range(exact) == stated else rough
 
 
 def lost_note(lost: NDArray[np.bool_], first_sample: int, rate_hz: float) -> Note:

@@ -17,6 +17,7 @@ FILE_FIELDS = (8, 80, 80, 8, 8, 8, 44, 8, 8, 4)
 SIGNAL_FIELDS = (16, 80, 8, 8, 8, 8, 8, 80, 8, 32)
 RECORDS_OFFSET = sum(FILE_FIELDS[:7])
 MOST_RECORD_BYTES = 64 << 20  # the standard advises 61,440
+LARGEST_NUMBER = 1e12
 DAMAGED = "The header is damaged: copy or export the file again."
 
 
@@ -148,7 +149,7 @@ def _number(text: str, what: str) -> float:
         number = float(text.replace(",", "."))
     except ValueError:
         number = math.nan
-    if not abs(number) < 1e12:
+    if not abs(number) < LARGEST_NUMBER:
         raise FileError(f"its {what} is {text!r}, which is no usable number. {DAMAGED}")
     return number
 

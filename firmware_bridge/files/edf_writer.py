@@ -7,6 +7,7 @@ import math
 import os
 from collections import deque
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import BinaryIO
@@ -14,8 +15,18 @@ from typing import BinaryIO
 import numpy as np
 
 from firmware_bridge.atomic import replacing
+from firmware_bridge.errors import FileError
 from firmware_bridge.files import edf_extras as extras
-from firmware_bridge.files.edf_header import FAMILY, RECORDS_OFFSET, Header, Signal, encode_field, pack
+from firmware_bridge.files.edf_header import (
+    FAMILY,
+    LARGEST_NUMBER,
+    RECORDS_OFFSET,
+    Header,
+    Signal,
+    encode_field,
+    pack,
+    read_header,
+)
 from firmware_bridge.files.edf_notes import encode_note, encode_record_start
 from firmware_bridge.samples import Block, Channel, Note, Stream
 
@@ -68,7 +79,7 @@ class EdfWriter:
         signature = extras.signature(stream.rate_hz)
         self._plain = Header(width, signature, f"{FAMILY[width]}+C", 0, self._record_us / 1e6, (*signals,))
         self._header = self._plain  # and a signal for the details, once they are in the file
-        labels_hold = all(encode_field(name, 16).decode().strip() == name for name in stream.names)
+        labels_hold = tuple(signal.label for signal in signals[:-1]) == stream.names
         self._attachment = (
             "" if labels_hold and not details else extras.encode_attachment(details, stream.names)
         )
@@ -119,8 +130,15 @@ class EdfWriter:
             os.fsync(self._file.fileno())
 
     def close(self) -> None:
-        if self._file:
-            self._file.close()
+        """After a failed write too, this leaves whole records and a header that counts them."""
+        if file := self._file:
+            self._file = None
+            with file, suppress(OSError):
+                file.seek(0)
+                header = read_header(file)
+                records = (file.seek(0, os.SEEK_END) - header.size) // header.record_bytes
+                os.pwrite(file.fileno(), encode_field(records, 8), RECORDS_OFFSET)
+                file.truncate(header.size + records * header.record_bytes if records else 0)
 
     def _write(self, number: int, block: Block, notes: deque[bytes]) -> None:
         """One record, padded if `block` is short, with as many of `notes` as fit."""
@@ -177,12 +195,13 @@ class EdfWriter:
 
 
 def _eeg_signal(channel: Channel, width: int, samples: int) -> Signal:
-    rails = channel.lowest_count, channel.highest_count
-    low_uv, high_uv = (count * channel.uv_per_count + channel.offset_uv for count in rails)
-    lowest, highest = (count - extras.count_shift(channel, width) for count in rails)
-    return Signal(
-        channel.name, extras.scale_text(channel), "uV", low_uv, high_uv, lowest, highest, "", samples
-    )
+    unit, low, high = extras.physical_range(channel)
+    if low == high or max(abs(low), abs(high)) >= LARGEST_NUMBER:
+        raise FileError(f"EDF cannot state the range of {channel.name}, {low:g} to {high:g} {unit}. Use CSV")
+    shift = extras.count_shift(channel, width)
+    rails = channel.lowest_count - shift, channel.highest_count - shift
+    label = encode_field(channel.name.replace("DF Annotations", "DF_Annotations"), 16).decode().strip()
+    return Signal(label, extras.scale_text(channel), unit, low, high, *rails, "", samples)
 
 
 def _annotation_signal(width: int, size: int) -> Signal:

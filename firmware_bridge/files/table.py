@@ -132,6 +132,8 @@ def open_table(path: Path, encoding: str, rate_hz: float | None, progress: Progr
             warnings.append(
                 f"its times are uneven, and suggest {rate_hz:g} Hz. If that is wrong, give --rate"
             )
+    if columns.empty:
+        warnings.append(f"left out, because they begin with no numbers: {', '.join(columns.empty)}")
     if rows.cut_line:
         warnings.append(f"the file is truncated: line {rows.cut_line} is incomplete, and is left out")
     if jumps := survey.leaps + survey.reversals + (0 if survey.fills_gaps else survey.gaps):

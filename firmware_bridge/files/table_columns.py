@@ -2,10 +2,11 @@
 
 import re
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
-from firmware_bridge.channels import eeg_names, split_unit
+from firmware_bridge.channels import eeg_names, is_electrode, split_unit
 from firmware_bridge.errors import FileError
 from firmware_bridge.files.numerals import is_number, number, numbers, times
 from firmware_bridge.files.table_text import TableText
@@ -22,7 +23,7 @@ TIME = re.compile(r"(t|seconds?|secs?|(unix|lsl|date|elapsed)? ?time.*)( ?\(?(s|
 COUNTER = re.compile(
     r"(eeg )?(counter|(sample|row|packet|package)s? ?(index|number|num|no)?|index|unnamed.*|)"
 )
-EVENT = re.compile(r"(markers?( channel|valueint)?|triggers?|events?( id)?|stim(ulus)?|annotations?)")
+EVENT = re.compile(r"(markers?( channel| ?value ?int)?|triggers?|events?( id)?|stim(ulus)?|annotations?)")
 LABEL = re.compile(r"labels?|class|target")  # in these, 0 is an event like any other
 
 
@@ -32,6 +33,7 @@ class Columns:
 
     program: str
     eeg: dict[int, str]  # and their names
+    empty: tuple[str, ...]  # EEG by their headings, but with no number in the first rows
     uv_per_unit: tuple[float | None, ...]
     rate_hz: float | None
     time: int | None
@@ -66,6 +68,9 @@ def find_columns(table: TableText) -> Columns:
     return Columns(
         program=program,
         eeg=eeg,
+        empty=tuple(
+            name for i, name in eeg_names(headings).items() if is_electrode(name) and not has_numbers[i]
+        ),
         uv_per_unit=tuple(split_unit(headings[i])[1] for i in eeg),
         rate_hz=rate_hz,
         time=time,
@@ -98,12 +103,11 @@ def _program(table: TableText) -> tuple[str, list[str], float | None]:
     if not all(heading.isdigit() for heading in headings if heading):
         return "table", headings, None
     width = max(i + 1 for i, cells in enumerate(table.head) if any(map(str.strip, cells)))
-    for skipped in (0, 1):  # pandas adds a row number
-        if width - skipped in BRAINFLOW_BOARDS and _is_unix_time(table, width - 2):
-            channels, rate_hz = BRAINFLOW_BOARDS[width - skipped]
-            others = ["other"] * (width - skipped - channels - 3)
+    for (size, (channels, rate_hz)), skipped in product(BRAINFLOW_BOARDS.items(), (0, 1)):
+        if width - skipped in (size - 1, size) and _is_unix_time(table, skipped + size - 2):
+            others = ["other"] * (size - channels - 3)
             headings = ["other"] * skipped + ["counter", *_numbered(channels), *others, "time", "marker"]
-            return "BrainFlow CSV", headings, rate_hz
+            return "BrainFlow CSV", headings[:width], rate_hz  # pandas may have put row numbers first
     return "table", _guessed_headings(table, width), None
 
 

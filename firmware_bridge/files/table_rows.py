@@ -43,8 +43,9 @@ class Rows:
             cells: list[Sequence[str]] = list(zip_longest(*(row for _, row in batch), fillvalue=""))
             cells += [[""] * len(batch)] * (width - len(cells))
             eeg = [self._values(lines, cells[i], name) for i, name in self._columns.eeg.items()]
-            if self._columns.time is not None and is_number(table.head[self._columns.time][0]):
-                self._values(lines, cells[self._columns.time], "the time", math.inf)
+            for i, name in ((self._columns.time, "the time"), (self._columns.counter, "the counter")):
+                if i is not None and is_number(table.head[i][0]):
+                    self._values(lines, cells[i], name, math.inf)
             yield Batch(table.mark, cells, np.stack(eeg, axis=1))
 
     def _rows(self) -> Iterator[tuple[int, list[str]]]:

@@ -13,12 +13,12 @@ from firmware_bridge.files.numerals import decimal_mark, is_number, is_text, num
 from firmware_bridge.files.recording import MOST_SIGNALS
 
 DELIMITERS = ("\t", ";", ",", "|", " ")
-COMMENTS = ("#", "%", "//")
+COMMENT = re.compile(r'[ "]*(%|//|```|#(?!N/A|[A-Z/0]+[!?]))')  # but not a spreadsheet's #N/A or #VALUE!
 MOST_LINE_CHARACTERS = 1 << 16
 HEAD_LINES = 700  # a title of up to 100 lines, and two laps of an 8-bit counter
 HEAD_CHARACTERS = 1 << 20
 SAMPLE_LINES = 20
-UNIT_CELL = re.compile(r"[\[(]?([nuµμm]?v|(micro|milli)?volts?|m?s|sec|seconds|g|-|)[\])]?", re.IGNORECASE)
+UNIT_CELL = re.compile(r"[\[(].*[\])]|[nuµμm]?v|(micro|milli)?volts?|m?s|sec|seconds|g|[-%]", re.IGNORECASE)
 
 Line = tuple[int, str]  # with its number, from 1
 
@@ -49,7 +49,7 @@ def read_lines(path: Path, encoding: str) -> Iterator[Line]:
 
 
 def is_comment(line: str) -> bool:
-    return line.lstrip(' "').startswith(COMMENTS) and not line.startswith("#N/A")
+    return COMMENT.match(line) is not None
 
 
 def split(line: str, delimiter: str) -> list[str]:
@@ -94,9 +94,10 @@ def _head(lines: Iterator[Line]) -> Iterator[Line]:
 def _fit(lines: list[str], delimiter: str) -> tuple[int, bool]:
     """How much of the text this delimiter turns into numbers. A single column counts as commas."""
     rows = [split(line, delimiter) for line in lines]
-    if 2 * sum(len(row) > 1 for row in rows) < len(rows):
+    is_prose = delimiter == " " and any(re.search(r"\w[,;] ", line) for line in lines[-1:])
+    if is_prose or 2 * sum(len(row) > 1 for row in rows) < len(rows):
         return (0, True) if delimiter == "," else (-1, False)
-    return sum(len("".join(cell.split())) + 1 for row in rows for cell in row if is_number(cell)), False
+    return sum(len(cell) + 1 for row in rows for cell in row if is_number(cell)), False
 
 
 def _first_row(rows: list[list[str]]) -> int:
@@ -106,8 +107,14 @@ def _first_row(rows: list[list[str]]) -> int:
     numeric = [i for i, cells in columns if 2 * sum(map(is_number, cells)) >= len(sample)]
     for start, row in enumerate(rows if numeric else ()):
         cells = [row[i] for i in numeric if i < len(row)]
-        is_data = not any(map(is_text, cells)) and 2 * sum(map(is_number, cells)) >= len(numeric)
-        if is_data and not (start == 0 and _numbers_the_columns(row)):
+        values = [cell.strip() for cell in cells if is_number(cell)]
+        # Channels may be headed by whole numbers, as in `time,1,2`.
+        is_heading = any(map(is_text, cells)) and all(len(value) < 4 and value.isdigit() for value in values)
+        if (
+            2 * len(values) >= len(numeric)
+            and not is_heading
+            and not (start == 0 and _numbers_the_columns(row))
+        ):
             return start
     raise FileError(
         "it is text, but holds no table of numbers. Give a recording with one sample in each row."
@@ -125,7 +132,7 @@ def _headings(above: list[str], delimiter: str, rows: list[list[str]], mark: str
     units: list[str] = []
     for line in reversed(above):
         cells = _filled([cell.strip() for cell in split(line.lstrip("#%/"), delimiter)])
-        if len(cells) > 1 and not units and all(map(UNIT_CELL.fullmatch, cells)):
+        if len(cells) > 1 and not units and all(UNIT_CELL.fullmatch(cell) for cell in cells if cell):
             units = [cell.strip("[]()") for cell in cells]
             continue
         if len(cells) == width - 1 and cells[:1] != [""] and _numbers_the_rows(rows, mark):
@@ -135,11 +142,12 @@ def _headings(above: list[str], delimiter: str, rows: list[list[str]], mark: str
         if len(cells) <= 1 < width or (len(cells) < width and re.search("[=:]", line)):
             continue  # a title
         if odd := next((cell for cell in cells if is_number(cell) and not cell.isdigit()), ""):
-            raise FileError(
-                f"its first row mixes text with numbers such as {odd}. Correct or remove that row."
-            )
+            raise FileError(f"its headings mix text with numbers such as {odd}. Correct or remove that row.")
         pairs = zip_longest(cells, units[: len(cells)], fillvalue="")
-        return [f"{cell} ({unit})" if cell and unit.strip("-") else cell for cell, unit in pairs]
+        return [
+            f"{cell} ({unit})" if cell and unit.lower().endswith(("v", "volt", "volts", "ms")) else cell
+            for cell, unit in pairs
+        ]
     return []
 
 
