@@ -1,12 +1,13 @@
 """Checks typed-in values against settings classes, forgiving letter case, and says what is allowed."""
 
 import difflib
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any, TypeVar
 
 import msgspec
 from msgspec import inspect as kinds
 
+from edge.config.schema import Config
 from edge.errors import InputError
 
 Settings = TypeVar("Settings", bound=msgspec.Struct)
@@ -110,13 +111,12 @@ def _as_meant(value: object, kind: kinds.Type) -> object:
 
 
 def _suggest(key: str, settings: type[msgspec.Struct]) -> str:
-    below = {path.rpartition(".")[2]: path for path in reversed(list(_paths(settings)))}
-    close = difflib.get_close_matches(key, below, n=1)
-    return f"Did you mean {below[close[0]]}?" if close else _choices(settings.__struct_fields__)
-
-
-def _choices(names: Iterable[str]) -> str:
-    return "Here there are: " + ", ".join(names)
+    """A key is more often mistyped than put in the wrong section, so its own section comes first."""
+    paths = [*settings.__struct_fields__, *_paths(Config)]
+    by_name = {path.rpartition(".")[2]: path for path in reversed(paths)}
+    if close := difflib.get_close_matches(key, by_name, n=1):
+        return f"Did you mean {by_name[close[0]]}?"
+    return "Here there are: " + ", ".join(settings.__struct_fields__)
 
 
 def _paths(settings: type[msgspec.Struct]) -> Iterator[str]:

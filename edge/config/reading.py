@@ -42,12 +42,12 @@ def read_text(path: Path) -> str:
         raise InputError(f"{error.strerror}. Check the path, or write one: flickerdrive config") from None
     if len(data) > LARGEST_BYTES:
         raise InputError(f"over {LARGEST_BYTES // 1024} kB, so not a config file. Check the path")
-    return decode_text(data)
+    return decode_text(data).replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _parse(text: str, folder: Path) -> Table:
     try:
-        table = _tidy(tomllib.loads("\n".join(text.splitlines())), folder, DEEPEST_SECTION)
+        table = _tidy(tomllib.loads(text), folder, DEEPEST_SECTION)
     except RecursionError:
         raise InputError(f"nested more than {DEEPEST_SECTION} deep. Check the brackets") from None
     except ValueError as error:

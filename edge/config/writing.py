@@ -20,15 +20,16 @@ def template() -> str:
 
 
 def in_force(config: Config) -> str:
-    """The settings to store in a recording: all but the broker's, which hold secrets."""
+    """The settings to store in a recording: all but those that may hold a secret."""
     table = msgspec.to_builtins(config)
-    del table["broker"]
+    del table["broker"], table["screen"]["camera"]
+    table.pop("page", None)
     return tomlkit.dumps(table)
 
 
 def edited(text: str, changes: Mapping[str, object]) -> str:
     """`text` with each dotted key set, and everything else as its author left it."""
-    document = tomlkit.parse("\n".join(text.splitlines()) + "\n")
+    document = tomlkit.parse(text + "\n" * (not text.endswith("\n")))
     for dotted, value in changes.items():
         *sections, key = dotted.split(".")
         table: Any = document

@@ -32,7 +32,11 @@ class Person:
     def gaze(self, now_s: float, pilot: Pilot) -> str | None:
         if pilot.state is State.STANDBY:
             return pilot.arming.wanted if self._held or not self.steered else None
-        return self._held if self.steered else self._along_route(now_s, pilot)
+        if not self.steered:
+            return self._along_route(now_s, pilot)
+        if pilot.needs_new_look and pilot.state is not State.MOVING:
+            return None  # they do as the screen says, while the key stays down
+        return self._held
 
     def _along_route(self, now_s: float, pilot: Pilot) -> str | None:
         if pilot.state is State.MOVING:

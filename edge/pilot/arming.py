@@ -14,7 +14,6 @@ class Arming:
         self.sequence = (first, second, first)
         self.done = 0
         self._deadline_s = 0.0
-        self._last_look: str | None = None
 
     @property
     def wanted(self) -> str:
@@ -25,11 +24,9 @@ class Arming:
 
     def step(self, now_s: float, look: str | None) -> bool:
         """True when this look completes the sequence."""
-        began = look is not None and look != self._last_look
-        self._last_look = look
-        if now_s > self._deadline_s or (began and look not in self.sequence):
+        if now_s > self._deadline_s or look not in (None, *self.sequence):
             self.restart()
-        if began and look == self.wanted:
+        if look == self.wanted:
             self.done += 1
             self._deadline_s = now_s + NEXT_LOOK_WITHIN_S
         if self.done < len(self.sequence):

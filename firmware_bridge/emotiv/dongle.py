@@ -7,7 +7,7 @@ from typing import Any
 
 from firmware_bridge.emotiv.keys import REPORTS_TO_JUDGE, find_encoding, shows_rate
 from firmware_bridge.emotiv.reports import REPORT_BYTES, EmotivParser, Encoding
-from firmware_bridge.errors import HeadsetError
+from firmware_bridge.errors import HeadsetError, SilentHeadsetError
 from firmware_bridge.live import DETECT_S
 from firmware_bridge.samples import Block
 from firmware_bridge.source import HeadsetStatus
@@ -81,7 +81,9 @@ class Dongle:
                 )
             time.sleep(0.02)
         amount = "too little" if data else "no"
-        raise HeadsetError(f"{amount} data from {self.name} for {patience_s:.2g} s. {self.silence_cure}")
+        raise SilentHeadsetError(
+            f"{amount} data from {self.name} for {patience_s:.2g} s. {self.silence_cure}"
+        )
 
     def _receive(self, wait_s: float) -> bytes:
         reports: list[bytes] = []

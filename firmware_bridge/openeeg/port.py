@@ -11,7 +11,7 @@ from collections.abc import Iterator
 
 import serial
 
-from firmware_bridge.errors import HeadsetError, SourceSpecError
+from firmware_bridge.errors import HeadsetError, SilentHeadsetError, SourceSpecError
 from firmware_bridge.openeeg.packets import P2Parser, P3Parser, openeeg_stream, parser_for
 from firmware_bridge.samples import Block
 from firmware_bridge.settings import HeadsetSettings
@@ -70,7 +70,7 @@ class OpenEegPort:
                     self._port.baudrate = next(others)
             time.sleep(0.01)
         if not data:
-            raise HeadsetError(f"no data from {self.name} for {patience_s:.2g} s. {SWITCH_IT_ON}")
+            raise SilentHeadsetError(f"no data from {self.name} for {patience_s:.2g} s. {SWITCH_IT_ON}")
         raise HeadsetError(
             f"{self.name} sends data, but not OpenEEG packets (P2 or P3) at {' or '.join(map(str, bauds))} "
             "baud. Is it another device? If the amplifier has another speed, set headset.openeeg_baud"

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from serial.tools import list_ports
 
-from firmware_bridge.errors import HeadsetError
+from firmware_bridge.errors import HeadsetError, SilentHeadsetError
 from firmware_bridge.live import DETECT_S
 from firmware_bridge.openeeg.port import OpenEegPort
 from firmware_bridge.settings import HeadsetSettings
@@ -38,8 +38,9 @@ def find_amplifier(settings: HeadsetSettings, avoid: Collection[str] = ()) -> Op
         try:
             return OpenEegPort(path, settings, DETECT_S / len(likely))
         except HeadsetError as error:
-            failures.append(str(error))
-    raise HeadsetError("\n".join(failures))
+            failures.append(error)
+    silent = any(isinstance(failure, SilentHeadsetError) for failure in failures)
+    raise (SilentHeadsetError if silent else HeadsetError)("\n".join(map(str, failures)))
 
 
 def _open_files() -> set[str]:

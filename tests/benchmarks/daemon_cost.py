@@ -1,0 +1,74 @@
+"""The live daemon's processor time, memory and delay, with a port, a recording, Mosquitto and a robot."""
+
+import argparse
+import bisect
+import os
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import psutil
+
+from firmware_bridge.openeeg.packets import encode_p2
+from robot.broker import BrokerLink
+from robot.gate import Gate
+from robot.protocol import parse_command, topic
+from robot.settings import PRESETS, BrokerSettings
+from tests.parts.amplifier import Amplifier
+from tests.parts.mosquitto import Mosquitto
+from tests.parts.processes import FLICKERDRIVE, running, wait_for
+
+SAMPLES_PER_DECISION = 32
+WARM_UP_S = 10
+
+
+def measure(folder, seconds):
+    block_ends_s, gated_s = [], []
+    gate = Gate(PRESETS["tank"], halted=False)  # a twin of the agent's, as far from the broker
+
+    def encode(counts, sent):
+        data = encode_p2(counts, sent)
+        if (sent + len(counts)) % SAMPLES_PER_DECISION == 0:
+            block_ends_s.append(time.monotonic())
+        return data
+
+    def hear(_, payload):
+        gate.receive(parse_command(payload), time.monotonic())
+        gated_s.append(time.monotonic())
+
+    environment = {**os.environ, "XDG_DATA_HOME": str(folder), "XDG_STATE_HOME": str(folder)}
+    with Mosquitto(folder) as broker, Amplifier(folder, playing=False, encode=encode) as amplifier:
+        local = "--broker", broker.address, "--config", os.devnull
+        flags = "--source", amplifier.spec, "--headless", "--armed", "--channels=1,2,3,4,5,6"
+        with (
+            BrokerLink(BrokerSettings(address=broker.address), [topic("tank", "command")], hear),
+            running(FLICKERDRIVE, "robot", "--driver=sim", *local, env=environment),
+            running(FLICKERDRIVE, "run", *flags, *local, env=environment) as process,
+        ):
+            wait_for(lambda: len(gated_s) > 2, "the daemon")
+            amplifier.resume()
+            time.sleep(WARM_UP_S)
+            daemon, first = psutil.Process(process.pid), len(gated_s)
+            daemon.cpu_percent()
+            for turn in range(seconds // 5):
+                amplifier.look_at(12 if turn % 2 else None)
+                time.sleep(5)
+            cpu_pct, memory_mb, heard_s = (
+                daemon.cpu_percent(),
+                daemon.memory_info().rss / 1e6,
+                gated_s[first:],
+            )
+    delays_ms = [1000 * (at_s - block_ends_s[bisect.bisect(block_ends_s, at_s) - 1]) for at_s in heard_s]
+    print(f"{cpu_pct:.1f} % of a core, {memory_mb:.0f} MB resident")
+    median, p99, worst = np.percentile(delays_ms, [50, 99, 100])
+    print(
+        f"last byte to gate, {len(delays_ms)} commands: median {median:.1f} ms, p99 {p99:.1f}, worst {worst:.1f}"
+    )
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seconds", type=int, default=120)
+    with tempfile.TemporaryDirectory() as scratch:
+        measure(Path(scratch), parser.parse_args().seconds)

@@ -1,0 +1,108 @@
+"""On real recordings: how often rest arms the pilot, how long arming takes, and the muscle stop."""
+
+import itertools
+import math
+from concurrent.futures import ProcessPoolExecutor
+
+import numpy as np
+
+from edge.config import Config
+from edge.decoder import Decoder
+from edge.pilot.arming import NEXT_LOOK_WITHIN_S, Arming
+from firmware_bridge.files import open_recording
+from firmware_bridge.labels import cues
+from tests.parts import muscle
+from tests.parts.shared import shared
+
+GRACE_S = 3.0  # after a cue the person may still be looking
+LEDS = {"forward": 13.0, "left": 17.0, "right": 21.0}
+SETS = {"exoskeleton": LEDS, **dict.fromkeys(("epoc-mamem", "imagery", "eyes-closed"), Config().frequencies)}
+
+
+def study(path):
+    recording, targets = open_recording(path), SETS[path.parent.name]
+    stream, block, names = recording.stream, recording.read_all(), list(targets)
+    decisions = Decoder(stream, tuple(targets.values())).feed(block)
+    looks = [(each.time_s, None if each.selection is None else names[each.selection]) for each in decisions]
+    labels = cues(recording.notes)
+    cued = [cue for cue in labels if cue.target_hz]
+    rest = [
+        look
+        for at_s, look in looks
+        if any(cue.start_s < at_s <= cue.end_s for cue in labels if not cue.target_hz)
+        and not any(cue.start_s < at_s <= cue.end_s + GRACE_S for cue in cued)
+    ]
+    places_s = np.linspace(muscle.LEAD_S + 1, len(block) / stream.rate_hz - 3, len(muscle.BEFORE_BURSTS_S))
+    return {
+        "person": path.stem.partition("-")[0],
+        "rest": rest,
+        "delays": [(cue.target_hz, first_delay_s(cue, looks, targets)) for cue in cued],
+        "minutes": len(block) / stream.rate_hz / 60,
+        "firings": len(muscle.firings_s(stream, block)),
+        "bursts": [
+            muscle.delay_s(stream, block, *pair) for pair in zip(places_s, muscle.bursts(), strict=True)
+        ],
+    }
+
+
+def first_delay_s(cue, looks, targets):
+    hits = (
+        at_s for at_s, look in looks if cue.start_s < at_s <= cue.end_s and targets.get(look) == cue.target_hz
+    )
+    return next(hits, math.inf) - cue.start_s
+
+
+def false_armings(results, targets):
+    """Each person's rests, joined end to end."""
+    armings, starts, steps = 0, dict.fromkeys(targets, 0), 0
+    for _, own in itertools.groupby(results, lambda each: each["person"]):
+        looks, arming = [look for each in own for look in each["rest"]], Arming(targets)
+        armings += sum(arming.step(index / 8, look) for index, look in enumerate(looks))
+        for look, _ in itertools.groupby(looks):
+            starts[look] = starts.get(look, 0) + 1
+        steps += len(looks)
+    del starts[None]
+    # As if false starts were independent, and shared evenly between the targets.
+    each_per_s = sum(starts.values()) / len(targets) / (steps / 8)
+    per_day = 86_400 * each_per_s * (1 - math.exp(-each_per_s * NEXT_LOOK_WITHIN_S)) ** 2
+    return f"{steps / 8 / 3600:.2f} | {sum(starts.values())} | {armings} | {per_day:.3f}"
+
+
+def arming_times(results):
+    """Three of one person's real cue-to-selection delays in a row; a miss fails the attempt."""
+    for person, own in itertools.groupby(results, lambda each: each["person"]):
+        delays_s = [
+            delay for each in own for hz, delay in each["delays"] if hz in (LEDS["forward"], LEDS["left"])
+        ]
+        threes = np.lib.stride_tricks.sliding_window_view(delays_s, 3)
+        armed = (threes[:, 1:] <= NEXT_LOOK_WITHIN_S).all(1) & (threes.sum(1) <= 20)
+        print(
+            f"  {person}: {armed.mean():.0%} of tries within 20 s, median {np.median(threes[armed].sum(1)):.1f} s"
+        )
+
+
+def muscle_stop(results):
+    delays_s = np.array(
+        [math.inf if each is None else each for result in results for each in result["bursts"]]
+    )
+    rate = sum(each["firings"] for each in results) / sum(each["minutes"] for each in results)
+    return f"{len(delays_s)} | {np.mean(delays_s <= 0.3):.0%} | {1000 * np.median(delays_s):.0f} | {rate:.2f}"
+
+
+def main():
+    with ProcessPoolExecutor() as pool:
+        results = {
+            name: list(pool.map(study, sorted(shared(f"recordings/{name}").glob("*.edf")))) for name in SETS
+        }
+    print("| Rest data | Hours | False starts | False armings | Estimate for 24 h |")
+    for name, targets in SETS.items():
+        print(f"| {name} | {false_armings(results[name], targets)} |")
+    print("Arming on exoskeleton:")
+    arming_times(results["exoskeleton"])
+    print("| EEG | Bursts added | Found within 300 ms | Median ms | Firings a minute, none added |")
+    for name in SETS:
+        print(f"| {name} | {muscle_stop(results[name])} |")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,154 @@
+import re
+from pathlib import Path
+
+import msgspec
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from msgspec import inspect as kinds
+
+from edge.config import Config, load_config, parse_config
+from edge.config.checking import bare
+from edge.config.targets import parse_frequencies, parse_targets
+from edge.config.writing import edited, in_force, template
+from edge.errors import InputError
+from tests.parts.processes import flickerdrive
+
+CLEAN = '# Zoë\n[pilot]\nmode = "step"\nspeed = 0.25\n[decoder]\nchannels = ["O1", "O2"]\n'
+
+
+def load(tmp_path, data, flags=None):
+    path = tmp_path / "config.toml"
+    path.write_bytes(data if isinstance(data, bytes) else data.encode())
+    return load_config(path, flags)
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        *(CLEAN.encode(encoding) for encoding in ("utf-8-sig", "utf-16", "cp1252")),
+        CLEAN.replace("\n", "\r\n"),
+        CLEAN.replace("\n", "\r"),
+        CLEAN.replace("\n", "  \n\n"),
+        '[Pilot]\nMODE = "Step"\nspeed = "0.25"\n[DECODER]\nchannels = "O1, O2"\n',
+    ],
+)
+def test_a_file_as_people_save_it_reads_like_a_clean_one(tmp_path, data):
+    config = load(tmp_path, data)
+    assert (config.pilot.mode, config.pilot.speed, config.decoder.channels) == ("step", 0.25, ("O1", "O2"))
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("[pilot]\nsped = 1", "no setting pilot.sped. Did you mean speed?"),
+        ('sensitivity = "eager"', "Did you mean decoder.sensitivity?"),
+        ('[pilot]\nsensitivity = "eager"', "Did you mean decoder.sensitivity?"),
+        ("[pilot]\nspeed = 7", "pilot.speed = 7 is not allowed. Give a number from 0.05 to 1"),
+        ("[pilot]\nspeed = nan", "pilot.speed = nan is not allowed"),
+        ("[pilot]\nspeed = true", "pilot.speed = True is not allowed"),
+        ("[pilot]\nspeed = 0,5", "decimals as 7.5"),
+        ('[pilot]\nmode = "fly"', "one of hold, step"),
+        ("[pilot]\nspeed = 1\nSpeed = 1", "speed is set twice"),
+        ("pilot = 3", "pilot is a section"),
+        ("[targets]\nup = 9\nleft = 8", "one of back, forward, left, right, stop"),
+        ("[targets]\nleft = 8", "2 entries or more"),
+        ("[targets]\nleft = 800\nright = 8", "targets.left = 800"),
+        ('[screen.targets.left]\ncolor = "blue"', "Did you mean colour?"),
+        ('[broker]\naddress = "pi:99999"', "[broker] an address is HOST:PORT"),
+        ("version = 2", "newer flickerdrive"),
+        ("a = " + "[" * 5000, "nested"),
+        ("[" + ".".join("a" * 50) + "]", "nested"),
+        ("#" * 300_000, "256 kB"),
+    ],
+    ids=lambda value: value[:24],
+)
+def test_a_wrong_file_is_refused_with_the_cause_and_the_cure(tmp_path, text, message):
+    with pytest.raises(InputError, match=re.escape(message)) as caught:
+        load(tmp_path, text)
+    assert "config.toml" in str(caught.value)
+
+
+def test_a_refused_password_is_not_quoted(tmp_path):
+    with pytest.raises(InputError) as caught:
+        load(tmp_path, '[broker]\npassword = ["hunter2"]')
+    assert "hunter2" not in str(caught.value)
+
+
+def test_flags_override_the_file_and_absent_flags_do_not(tmp_path):
+    config = load(tmp_path, CLEAN, {"pilot.mode": "hold", "pilot.speed": None, "targets": "left=9,back=11"})
+    assert (config.pilot.mode, config.pilot.speed, config.targets) == ("hold", 0.25, {"left": 9, "back": 11})
+
+
+def test_paths_are_relative_to_the_file(tmp_path):
+    assert Path(load(tmp_path, '[decoder]\nprofile = "a.profile"').decoder.profile) == tmp_path / "a.profile"
+
+
+def test_a_wheelchair_is_cautious_unless_told_otherwise():
+    assert load_config(None, {"robot.driver": "wheelchair"}).decoder.sensitivity == "cautious"
+    told = {"robot.preset": "wheelchair", "decoder.sensitivity": "balanced"}
+    assert load_config(None, told).decoder.sensitivity == "balanced"
+
+
+def test_the_template_gives_the_defaults_with_or_without_its_comments():
+    heading, _, settings = template().partition("\n")
+    assert heading.startswith("# ")
+    assert parse_config(template()) == parse_config(re.sub(r"(?m)^# ", "", settings)) == Config()
+
+
+def leaves(settings):
+    for field in msgspec.structs.fields(settings):
+        kind = kinds.type_info(field.type)
+        yield from (
+            leaves(bare(kind).cls) if isinstance(bare(kind), kinds.StructType) else [(field.name, kind)]
+        )
+
+
+def test_every_number_has_bounds_and_every_setting_a_description():
+    for name, kind in leaves(Config):
+        assert kind.extra_json_schema["description"], name
+        if isinstance(number := bare(kind), kinds.IntType | kinds.FloatType):
+            assert (number.ge, number.gt) != (None, None), name
+            assert (number.le, number.lt) != (None, None), name
+
+
+def test_stored_settings_read_back_and_hold_no_secret():
+    config = parse_config(
+        CLEAN + '[broker]\nuser = "a"\npassword = "hunter2"\n[screen]\ncamera = "http://me:hunter2@tank/"'
+    )
+    assert "hunter2" not in in_force(config)
+    assert parse_config(in_force(config)).pilot == config.pilot
+
+
+@given(st.text(st.characters(codec="utf-8"), min_size=1, max_size=30))
+def test_an_edit_keeps_the_comments_and_any_text_stays_text(person):
+    text = edited(CLEAN.replace("[decoder]", "[Decoder]"), {"decoder.profile": f"/{person}x"})
+    assert text.startswith("# Zoë\n")
+    assert parse_config(text).decoder.profile == str(Path(f"/{person}x"))
+
+
+def test_edits_of_the_template_read_back():
+    config = parse_config(edited(template(), {"targets": {"left": 9.0, "back": 11.0}, "pilot.mode": "step"}))
+    assert (config.targets, config.pilot.mode) == ({"left": 9, "back": 11}, "step")
+
+
+def test_targets_may_be_typed_loosely():
+    assert parse_targets(" Forward = 13 Hz; left=7.5,") == {"forward": 13, "left": 7.5}
+    assert parse_frequencies("13, 17 21") == (13, 17, 21)
+
+
+@pytest.mark.parametrize("text", ["", "13,17", "left=a", "left=nan", "left=-1", "left=9,left=11"])
+def test_unclear_targets_are_refused(text):
+    with pytest.raises(InputError, match="--targets"):
+        parse_targets(text)
+
+
+def test_the_verb_writes_a_private_file_once_and_then_only_checks_it(tmp_path):
+    path = tmp_path / "new" / "config.toml"
+    assert flickerdrive("config", path).returncode == 0
+    assert path.stat().st_mode & 0o777 == 0o600
+    assert "is fine" in flickerdrive("config", "--check", path).stdout
+    path.write_text("[pilot]\nsped = 1")
+    done = flickerdrive("config", path)
+    assert (done.returncode, path.read_text()) == (2, "[pilot]\nsped = 1")
+    assert "Did you mean speed?" in done.stderr

@@ -1,0 +1,99 @@
+import itertools
+import logging
+import time
+
+import numpy as np
+import pytest
+
+from edge.config import load_config
+from edge.live.clock import SimulatedClock
+from edge.live.events import Events
+from edge.live.rig import Rig
+from edge.live.setup import Setup
+from firmware_bridge.files import open_recording
+from firmware_bridge.samples import Block
+from firmware_bridge.synthetic import SyntheticHeadset
+
+HARMS = {
+    "give no signal": lambda block: Block.whole(np.full_like(block.counts, 512)),
+    "off the scale": lambda block: Block.whole(np.full_like(block.counts, 1023)),
+    "being lost": lambda block: Block(block.counts, np.ones(len(block), bool)),
+    "No signal": lambda block: block[:0],
+}
+
+
+class Harmed(SyntheticHeadset):
+    harm = None
+
+    def read(self, timeout_s):
+        block = super().read(timeout_s)
+        return self.harm(block) if self.harm else block
+
+
+def simulated(flags=None):
+    clock = SimulatedClock()
+    setup = Setup(
+        window=False, clock=clock, open_source=lambda: Harmed(clock=clock.monotonic, sleep=clock.sleep)
+    )
+    return Rig(load_config(None, {"recording.enabled": False, **(flags or {})}), setup)
+
+
+def until(steps, condition):
+    return next(step for step in itertools.islice(steps, 100_000) if condition(step))
+
+
+@pytest.mark.parametrize("words", HARMS)
+def test_a_bad_signal_is_a_fault_in_words_that_clears_by_itself(words):
+    with simulated() as rig:
+        steps = rig.steps()
+        until(steps, lambda step: step.settled and not step.fault)
+        rig.person.look_at(12)
+        looking = until(steps, lambda step: step.look == "forward")
+        rig.person.harm = HARMS[words]
+        broken = until(steps, lambda step: step.fault)
+        assert words in broken.fault
+        assert broken.now_s - looking.now_s <= 0.4  # simulated time
+        assert all(step.fault and not step.look for step in itertools.islice(steps, 20))
+        rig.person.harm = None
+        assert until(steps, lambda step: not step.fault).now_s < broken.now_s + 5
+
+
+@pytest.mark.parametrize("muscle_stop", [True, False])
+def test_a_clench_makes_a_step_unless_that_is_turned_off(muscle_stop):
+    with simulated({"pilot.muscle_stop": muscle_stop}) as rig:
+        steps = rig.steps()
+        until(steps, lambda step: step.settled and not step.fault)
+        rig.person.clench()
+        assert any(step.clenched for step in itertools.islice(steps, 2)) == muscle_stop
+
+
+def test_a_long_run_goes_on_in_new_files_and_stays_under_the_cap(tmp_path):
+    kept = tmp_path / "kept by hand.edf"
+    kept.write_bytes(b"x")
+    with simulated({"recording.enabled": True, "recording.folder": tmp_path, "recording.cap_mb": 1}) as rig:
+        takes = []
+        for _ in rig.steps():
+            if not (headset := rig.headset):
+                continue
+            if headset.take not in takes:
+                takes.append(headset.take)
+            if len(takes) == 16:
+                break
+            headset.renew_full_take()
+            time.sleep(0.01 * headset.take.full)  # the next file is made in real time
+    automatic = list(tmp_path.glob("auto-*"))
+    assert 2 <= len(automatic) < 16
+    assert sum(path.stat().st_size for path in automatic) <= 1_000_000
+    assert kept.exists()
+    assert all(open_recording(path).details["kind"] == "drive" for path in automatic)
+
+
+def test_a_fault_that_flutters_is_logged_once_and_then_counted(caplog, monkeypatch):
+    caplog.set_level(logging.INFO)
+    events = Events()
+    for _ in range(100):
+        events.add("fault", "loose wire")
+        events.add("ready")
+    monkeypatch.setattr("edge.live.events.REPEAT_AFTER_S", 0)
+    events.add("ready")
+    assert caplog.messages == ["fault: loose wire", "ready", "ready (and 99 times since it was last logged)"]

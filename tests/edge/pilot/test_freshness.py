@@ -1,0 +1,39 @@
+import pytest
+
+from edge.pilot.freshness import BACKLOG, SILENT, Freshness
+
+
+def flowing(seconds, pace=1.0, freshness=None, start_s=0.0):
+    freshness = freshness or Freshness()
+    for index in range(1, seconds * 8 + 1):
+        freshness.arrive(start_s + index / 8, pace / 8)
+    return freshness
+
+
+def test_nothing_heard_yet_is_silence():
+    assert Freshness().fault(0.0) == SILENT
+
+
+@pytest.mark.parametrize(("now_s", "fault"), [(1.25, ""), (1.26, SILENT)])
+def test_a_quarter_second_without_samples_is_silence(now_s, fault):
+    assert flowing(1).fault(now_s) == fault
+
+
+@pytest.mark.parametrize(("now_s", "signal_s"), [(1.3, 0.01), (1.01, 0.4)])
+def test_samples_that_waited_are_a_backlog_until_timely_ones_follow(now_s, signal_s):
+    freshness = flowing(1)
+    freshness.arrive(now_s, signal_s)
+    assert freshness.fault(now_s) == BACKLOG
+    freshness.arrive(now_s + 0.1, 0.1)
+    assert freshness.fault(now_s + 0.1) == ""
+
+
+@pytest.mark.parametrize("pace", [0.98, 1.02])
+def test_a_clock_that_is_a_little_off_never_becomes_a_backlog(pace):
+    assert flowing(3600, pace).fault(3600) == ""
+
+
+def test_a_stream_that_falls_behind_is_a_backlog_and_recovers():
+    freshness = flowing(60, pace=0.5)
+    assert freshness.fault(60) == BACKLOG
+    assert flowing(3, freshness=freshness, start_s=60).fault(63) == ""
