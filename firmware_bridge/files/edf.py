@@ -30,7 +30,8 @@ from firmware_bridge.samples import Block, Channel, Note, Stream
 
 TRIGGER_LABELS = ("status", "marker", "markers", "trigger", "sti 014", "markervalueint")
 TRIGGER_BITS = 0xFFFF  # BioSemi keeps the amplifier's state above these
-MOST_PAUSED_S = 24 * 3600
+# Pauses are filled in, so a small file must not stand for an endless one.
+FREE_PAUSE_S, MOST_PAUSE_RATIO = 600, 10
 MOST_CLAIMED_S = 366 * 24 * 3600
 
 
@@ -199,8 +200,9 @@ def _scan_record(layout: Layout, contents: Contents, areas: list[bytes]) -> None
         if (pause := round((start_s - contents.start_s) * layout.rate_hz) - due) > 0:
             contents.pauses[contents.records] = pause
             contents.paused += pause
-        if contents.paused > MOST_PAUSED_S * layout.rate_hz:
-            raise FileError("its pauses add up to more than a day. Export each part on its own.")
+        held = layout.records * layout.record_samples
+        if contents.paused > FREE_PAUSE_S * layout.rate_hz + MOST_PAUSE_RATIO * held:
+            raise FileError("its pauses are far longer than its signal. Export each part on its own.")
     for note in (note for area in areas for note in parse_notes(area)):
         if note.text.startswith(extras.DETAILS):
             contents.attachment.append(note.text.removeprefix(extras.DETAILS))

@@ -95,7 +95,7 @@ def _program(table: TableText) -> tuple[str, list[str], float | None]:
     if "openbci raw" in title:
         return "OpenBCI text", _openbci_headings(table), None
     if labels := re.search(r"labels:([\w ]+)", table.title):
-        return "Emotiv CSV", [*labels[1].split(), *[""] * width][:width], None
+        return "Emotiv CSV", [*re.findall(r"\w{1,40}", labels[1]), *[""] * width][:width], None
     if any(heading.lower() == "eeg.counter" for heading in headings):
         return "Emotiv CSV", headings, None
     if headings and re.search(r"time:\d+hz|sampling rate", f"{headings[0]} {headings[-1]}".lower()):

@@ -15,6 +15,7 @@ from firmware_bridge.files.recording import MOST_SIGNALS
 DELIMITERS = ("\t", ";", ",", "|", " ")
 COMMENT = re.compile(r'[ "]*(%|//|```|#(?!N/A|[A-Z/0]+[!?]))')  # but not a spreadsheet's #N/A or #VALUE!
 MOST_LINE_CHARACTERS = 1 << 16
+MOST_HEADING_CHARACTERS = 100
 HEAD_LINES = 700  # a title of up to 100 lines, and two laps of an 8-bit counter
 HEAD_CHARACTERS = 1 << 20
 SAMPLE_LINES = 20
@@ -131,7 +132,7 @@ def _headings(above: list[str], delimiter: str, rows: list[list[str]], mark: str
     width = median_low(len(_filled(row)) for row in rows)
     units: list[str] = []
     for line in reversed(above):
-        cells = _filled([cell.strip() for cell in split(line.lstrip("#%/"), delimiter)])
+        cells = _heading_cells(line, delimiter)
         if len(cells) > 1 and not units and all(UNIT_CELL.fullmatch(cell) for cell in cells if cell):
             units = [cell.strip("[]()") for cell in cells]
             continue
@@ -141,6 +142,8 @@ def _headings(above: list[str], delimiter: str, rows: list[list[str]], mark: str
             continue
         if len(cells) <= 1 < width or (len(cells) < width and re.search("[=:]", line)):
             continue  # a title
+        if delimiter == " " and len(cells) > max(map(len, rows)):
+            raise FileError("it has more headings than columns. Remove the spaces inside its headings.")
         if odd := next((cell for cell in cells if is_number(cell) and not cell.isdigit()), ""):
             raise FileError(f"its headings mix text with numbers such as {odd}. Correct or remove that row.")
         pairs = zip_longest(cells, units[: len(cells)], fillvalue="")
@@ -149,6 +152,12 @@ def _headings(above: list[str], delimiter: str, rows: list[list[str]], mark: str
             for cell, unit in pairs
         ]
     return []
+
+
+def _heading_cells(line: str, delimiter: str) -> list[str]:
+    if delimiter == " " and not line.lstrip().startswith(("(", "[")):
+        line = re.sub(r" (?=[(\[])", "", line)  # a unit belongs to the name before it
+    return _filled([cell.strip()[:MOST_HEADING_CHARACTERS] for cell in split(line.lstrip("#%/"), delimiter)])
 
 
 def _filled(row: list[str]) -> list[str]:

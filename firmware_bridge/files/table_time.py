@@ -36,7 +36,8 @@ class Ruler:
         if self.period:
             rises = (rises + self.period // 2) % self.period - self.period // 2
         steps = np.nan_to_num(rises / self.step, nan=1).clip(-1, MOST_MISSING + 2)
-        return np.asarray(np.rint(steps), np.int64)
+        # Times in whole milliseconds may halve a step.
+        return np.asarray(np.rint(np.where(steps > 0.4, steps.clip(1), steps)), np.int64)
 
 
 def missing_rows(steps: NDArray[np.int64]) -> NDArray[np.int64]:

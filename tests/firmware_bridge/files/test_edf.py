@@ -68,6 +68,11 @@ def test_a_pause_in_a_discontinuous_file_is_lost_time(opened):
     assert values(recording)[~block.lost] == pytest.approx(UV[:, :1], abs=0.01)
 
 
+def test_a_small_file_cannot_stand_for_hours_of_pause(opened):
+    with pytest.raises(FileError, match="pauses"):
+        opened(NOTED.replace(b"EDF+C", b"EDF+D").replace(b"+3\x14\x14\0\0\0\0", b"+30000\x14\x14"))
+
+
 def test_a_truncated_file_gives_what_it_has_with_a_warning(opened):
     recording = opened(NOTED[:-100])
     assert values(recording) == pytest.approx(UV[: 3 * 128, :1], abs=0.01)

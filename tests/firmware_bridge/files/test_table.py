@@ -41,6 +41,7 @@ SAVED = {
     "trailing separator": CLEAN.replace("\n", ",\n"),
     "title and empty rows": "sep=,\nMy EEG,,\nDate:,2026\n\n" + CLEAN.replace("\n", "\n,,\n", 5) + "\n \n",
     "comment as heading": "# " + CLEAN,
+    "spaces, with units": made.table(headings="time (s) O1 (uV) O2 (uV)").replace(",", " "),
     "code fence": f"```csv\n{CLEAN}```\n",
     "row of units": lines(HEADING, "s,uV,uV", *ROWS),
     "joined files": lines(HEADING, *ROWS[:100], HEADING, *ROWS[100:]),
@@ -96,6 +97,11 @@ def test_a_stated_rate_wins_over_the_flag_with_a_warning(opened):
 
 def test_a_rate_that_is_not_whole_is_kept(opened):
     assert opened(built(HEADING, lambda i, a, b: f"{i / 127.94:.7f},{a},{b}")).stream.rate_hz == 127.94
+
+
+def test_times_in_whole_milliseconds_give_a_fast_rate(opened):
+    recording = opened(built(HEADING, lambda i, a, b: f"{i / 512:.3f},{a},{b}", 2000))
+    assert (recording.stream.rate_hz, recording.samples, recording.warnings) == (512, 2000, ())
 
 
 def test_times_of_arrival_give_the_nearest_usual_rate_with_a_warning(opened):
@@ -161,6 +167,7 @@ REFUSED = {
     "decimal comma or a thousands separator": "O1\tO2\n4,200\t4,100\n4,300\t4,150\n",
     "no table of numbers": "Sample Index, EXG Channel 0, EXG Channel 1\n",
     "none of its columns is EEG": made.table(headings="time,GYROX,GYROY"),
+    "more headings than columns": made.table(headings="time left eye right eye").replace(",", " "),
     "over 1024 columns": "1," * 2000 + "\n",
     "line 1 has over": "1," * 100_000,
 }
