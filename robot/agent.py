@@ -15,7 +15,7 @@ from robot.drivers import Driver, check_safeguards, open_driver, wait_until_read
 from robot.drivers.sim import SimDriver
 from robot.gate import Gate, Senses
 from robot.latch import Latch, latch_path
-from robot.protocol import STATUS_PERIOD_S, Status, encode, parse_command, topic
+from robot.protocol import MOVES, STATUS_PERIOD_S, Status, encode, parse_command, topic
 from robot.remote import PATIENCE_S
 from robot.settings import BrokerSettings, RobotSettings
 
@@ -47,7 +47,9 @@ class Agent:
         self._gate_lock = threading.Lock()
         self._woken = threading.Event()
         self._turned_at_s = self._status_due_s = time.monotonic()
+        self._settled_at_s = time.monotonic() + PATIENCE_S
         self._published: Status | None = None
+        self._driving = False
         self._logged = ""
         self.link = BrokerLink(broker, [topic(settings.name, "command")], self._hear)
 
@@ -69,12 +71,17 @@ class Agent:
     def _hear(self, _: str, payload: bytes) -> None:
         if command := parse_command(payload):
             with self._gate_lock:
+                before = self._gate.state, self._gate.deadline_s
                 self._gate.receive(command, time.monotonic())
-            self._woken.set()
+                changed = (self._gate.state, self._gate.deadline_s) != before
+            if changed or command.action not in MOVES:
+                self._woken.set()
 
     def _turn(self) -> float:
         """Returns when the next turn is due."""
         gate = self._gate
+        if self._stop_is_due():
+            self._driver.drive(0.0, 0.0)
         senses = self._driver.sense() | self._sense()
         lease = secrets.token_urlsafe(9)
         with self._gate_lock:
@@ -92,6 +99,7 @@ class Agent:
             if publishing:
                 gate.issue(lease, now_s)
         self._driver.drive(status.left, status.right)
+        self._driving = status.state == "moving"
         self._latch.set(status.state == "halted")
         if publishing:
             self._publish(status)
@@ -101,6 +109,11 @@ class Agent:
             self._status_due_s = max(self._status_due_s + STATUS_PERIOD_S, now_s + STATUS_PERIOD_S / 2)
         return min(self._status_due_s, deadline_s or self._status_due_s)
 
+    def _stop_is_due(self) -> bool:
+        """Asked first, and without the lock: in a flood each wait hands the link's thread the processor."""
+        deadline_s = self._gate.deadline_s
+        return self._driving and (deadline_s is None or time.monotonic() >= deadline_s)
+
     def _publish(self, status: Status) -> None:
         self._published = status
         pose = astuple(self._driver.body.pose) if isinstance(self._driver, SimDriver) else None
@@ -108,6 +121,8 @@ class Agent:
         self.link.publish(topic(self._settings.name, "status"), encode(status))
 
     def _log(self, status: Status) -> None:
+        if time.monotonic() < self._settled_at_s and (self.link.problem or status.state == "blocked"):
+            return  # the broker and the driver are still connecting
         line = self.link.problem or status.reason or f"Robot {self._settings.name} is ready"
         if line != self._logged:
             self._logged = line

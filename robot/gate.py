@@ -56,7 +56,7 @@ class Gate:
 
     @property
     def deadline_s(self) -> float | None:
-        return self._move.deadline_s if self._move else None
+        return move.deadline_s if (move := self._move) else None
 
     @property
     def outputs(self) -> tuple[float, float]:
@@ -97,10 +97,10 @@ class Gate:
             return
         if now_s >= move.deadline_s:
             self.interrupt(EXPIRED)
-            return
-        gain = self._limits.acceleration_per_s * (now_s - move.ramped_at_s)
-        move.power = min(move.power + gain, move.command.speed, self._limits.speed)
-        move.ramped_at_s = now_s
+        else:
+            gain = self._limits.acceleration_per_s * (now_s - move.ramped_at_s)
+            move.power = min(move.power + gain, move.command.speed, self._limits.speed)
+            move.ramped_at_s = now_s
 
     def sense(self, senses: Senses) -> None:
         self._senses = senses
@@ -115,12 +115,11 @@ class Gate:
             self._halt()
         elif command.action == "stop":
             self._stop(command)
-        elif command.lease not in self._deadlines_s:
-            return
-        elif command.action == "resume":
-            self._resume()
-        else:
-            self._drive(command, now_s)
+        elif command.lease in self._deadlines_s:
+            if command.action == "resume":
+                self._resume()
+            else:
+                self._drive(command, now_s)
 
     def interrupt(self, reason: str) -> None:
         """Ends the move, if there is one. Its pilot moves again only after a stop of its own."""

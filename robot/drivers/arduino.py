@@ -3,6 +3,7 @@
 import binascii
 import contextlib
 import math
+import os
 import time
 
 import serial
@@ -72,7 +73,7 @@ class ArduinoDriver:
         try:
             if not self._port and now_s >= self._reopen_at_s:
                 self._reopen_at_s = now_s + REOPEN_S
-                self._port = serial.Serial(self._path, BAUD, timeout=0, write_timeout=0.02, exclusive=True)
+                self._port = serial.Serial(self._path, BAUD, timeout=0, exclusive=True)
             data = self._unread + (self._port.read(4096) if self._port else b"")
         except PORT_ERRORS as error:
             self._fail(error)
@@ -89,7 +90,8 @@ class ArduinoDriver:
         # Another sketch could take our bytes for commands: to a PiTank's, 0x33 is "forward for ever".
         if self._port and self._version == VERSION:
             try:
-                self._port.write(encode_frame(mode, first, second))
+                # pyserial's write would wait, or spin, on a full line.
+                os.write(self._port.fileno(), encode_frame(mode, first, second))
             except PORT_ERRORS as error:
                 self._fail(error)
 

@@ -24,7 +24,7 @@ def explain(path: str, error: Exception) -> str:
             return f"There is no {path}. Is the Arduino plugged in? To list ports: ls /dev/serial/by-id"
         case errno.EACCES:
             return f"Not allowed to open {path}. Run: sudo adduser $USER dialout, then log in again"
-        case errno.EAGAIN | errno.EBUSY:
+        case errno.EAGAIN | errno.EBUSY if not isinstance(error, BlockingIOError):
             return f"Another program is using {path}. End it first"
         case _:
             return f"Cannot talk to the Arduino on {path}. Check the port's name and the cable"

@@ -37,6 +37,11 @@ def keep_driving(driver, outputs, until):
     return wait_for(turn, "the driver")
 
 
+def report(version):
+    body = bytes([0x5A, version, 0])
+    return body + binascii.crc_hqx(body, 0xFFFF).to_bytes(2)
+
+
 def levels(pins, *numbers):
     return [pins.pin(number).state for number in numbers]
 
@@ -145,13 +150,21 @@ def test_a_wheelchair_behind_the_arduino_uses_its_relays_and_stop_switch(arduino
 
 
 def test_nothing_is_sent_to_a_board_with_another_sketch():
-    newer = bytes([0x5A, 2, 0]) + binascii.crc_hqx(bytes([0x5A, 2, 0]), 0xFFFF).to_bytes(2)
+    newer = report(version=2)
     with terminal() as (far, path), opened(driver="arduino", port=path) as driver:
         for says, cure in ((b"Standing!\r\n", "Is our sketch flashed"), (newer, "another release")):
             keep_driving(
                 driver, (1, 1), lambda senses, s=says, c=cure: os.write(far, s) and c in senses.fault
             )
         assert not select.select([far], [], [], 0)[0]
+
+
+def test_a_line_that_takes_no_more_bytes_is_a_fault_and_blocks_nothing():
+    with terminal() as (far, path), opened(driver="arduino", port=path) as driver:
+        keep_driving(driver, (0, 0), lambda senses: os.write(far, report(version=1)) and not senses.fault)
+        for _ in range(50_000):
+            driver.drive(1, 1)
+        assert "Cannot talk" in driver.sense().fault
 
 
 def test_a_port_has_one_owner(arduino):

@@ -158,6 +158,7 @@ def test_a_second_pilots_moves_are_ignored_while_the_first_moves(moving):
 )
 def test_an_interrupted_pilot_is_told_and_must_itself_send_a_stop(moving, end, reason):
     end(moving)
+    assert moving.gate.outputs == (0, 0)
     moving.send("stop", "b")
     moving.send("stop", "a", seq=1)
     assert moving.send("forward") == moving.send("left") == "stopped"
