@@ -60,7 +60,7 @@ class BrokerLink:
         client.on_disconnect = self._disconnected
         client.on_message = self._deliver
         if will:
-            client.will_set(*will)
+            client.will_set(*will, retain=True)  # it replaces a retained sign of life
         if settings.user:
             client.username_pw_set(settings.user, _password(settings))
         if settings.encrypted:

@@ -62,9 +62,7 @@ def measure(folder, seconds):
     delays_ms = [1000 * (at_s - block_ends_s[bisect.bisect(block_ends_s, at_s) - 1]) for at_s in heard_s]
     print(f"{cpu_pct:.1f} % of a core, {memory_mb:.0f} MB resident")
     median, p99, worst = np.percentile(delays_ms, [50, 99, 100])
-    print(
-        f"last byte to gate, {len(delays_ms)} commands: median {median:.1f} ms, p99 {p99:.1f}, worst {worst:.1f}"
-    )
+    print(f"last byte to gate: median {median:.1f} ms, p99 {p99:.1f}, worst {worst:.1f}, of {len(delays_ms)}")
 
 
 if __name__ == "__main__":

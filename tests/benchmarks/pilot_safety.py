@@ -76,9 +76,7 @@ def arming_times(results):
         ]
         threes = np.lib.stride_tricks.sliding_window_view(delays_s, 3)
         armed = (threes[:, 1:] <= NEXT_LOOK_WITHIN_S).all(1) & (threes.sum(1) <= 20)
-        print(
-            f"  {person}: {armed.mean():.0%} of tries within 20 s, median {np.median(threes[armed].sum(1)):.1f} s"
-        )
+        print(f"  {person}: {armed.mean():.0%} within 20 s, median {np.median(threes[armed].sum(1)):.1f} s")
 
 
 def muscle_stop(results):

@@ -4,7 +4,7 @@ from edge.cli import options
 
 
 def halt(
-    broker: options.Broker = None, name: options.RobotName = None, config: options.ConfigFile = None
+    broker: options.Broker = None, name: options.RobotName = None, config: options.LiveConfigFile = None
 ) -> None:
     """Stop the robot, and keep it stopped until `resume`, even after a restart."""
     from edge.config import load_config

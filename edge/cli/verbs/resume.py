@@ -4,7 +4,7 @@ from edge.cli import options
 
 
 def resume(
-    broker: options.Broker = None, name: options.RobotName = None, config: options.ConfigFile = None
+    broker: options.Broker = None, name: options.RobotName = None, config: options.LiveConfigFile = None
 ) -> None:
     """Let a halted robot take commands again. It does not move until it gets a new one."""
     from edge.config import load_config

@@ -17,16 +17,15 @@ def robot(
     broker: options.Broker = None,
     name: options.RobotName = None,
     preset: Annotated[str | None, Option("--preset", metavar="KIND", help="tank or wheelchair.")] = None,
-    config: options.ConfigFile = None,
+    config: options.LiveConfigFile = None,
     wait: Annotated[
         bool, Option("--wait", help="Keep trying if the broker or the Arduino is not there yet.")
     ] = False,
     off: Annotated[bool, Option("--off", help="Only turn the motors off, as after a crash.")] = False,
 ) -> None:
     """Run the robot's side: obey fresh commands, and stop otherwise."""
-    import signal
-
     from edge.config import load_config
+    from edge.live.ending import Ending
     from edge.live.watchdog import Watchdog
     from robot.agent import run_agent
     from robot.drivers import turn_off
@@ -36,8 +35,4 @@ def robot(
     if off:
         turn_off(settings.robot)
         return
-    signals: list[int] = []
-    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-        if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # respect nohup
-            signal.signal(number, lambda number, _: signals.append(number))
-    run_agent(settings.robot, settings.broker, wait=wait, beat=Watchdog().beat, ending=lambda: bool(signals))
+    run_agent(settings.robot, settings.broker, wait=wait, beat=Watchdog().beat, ending=Ending())

@@ -10,7 +10,7 @@ def teleop(
     broker: options.Broker = None,
     name: options.RobotName = None,
     speed: Annotated[float, Option("--speed", metavar="SHARE", help="Share of full power, up to 1.")] = 0.5,
-    config: options.ConfigFile = None,
+    config: options.LiveConfigFile = None,
 ) -> None:
     """Drive with the arrow keys, to check the wiring. Raise the wheels first."""
     import robot.teleop
