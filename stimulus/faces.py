@@ -1,15 +1,16 @@
 """The flickering part of a target, in each style."""
 
 from functools import lru_cache
-from itertools import pairwise
 from pathlib import Path
 
+import numpy as np
 import pygame
 from pygame import Rect, Surface
 
-from stimulus.colours import GAMMA, SATURATED_RED_SHARE, dimmed
+from stimulus.colours import GAMMA, SATURATED_RED_SHARE, Rgb, dimmed
 from stimulus.errors import StimulusError
 from stimulus.settings import Look
+from stimulus.theme import flood
 
 # Columns and rows of Hodgskiss's five boards. Three pairs of stripes: more than five raise the risk of a
 # seizure (Harding 2005).
@@ -27,30 +28,31 @@ MOST_RED_AREA = 0.1  # of a picture, before it counts as red
 def draw_face(surface: Surface, rect: Rect, look: Look, level: float) -> None:
     light = 1 - look.contrast * (1 - level)
     if look.style == "plain":
-        surface.fill(dimmed(look.colour, light), rect)
+        flood(surface, rect, dimmed(look.colour, light))
     elif look.style == "resize":
         inset = round(rect.width * (1 - (SMALLEST_AREA + (1 - SMALLEST_AREA) * light) ** 0.5) / 2)
-        surface.fill("black", rect)
+        flood(surface, rect, (0, 0, 0))
         surface.fill(look.colour, rect.inflate(-2 * inset, -2 * inset))
     elif look.style == "image":
         surface.blit(picture(look.image, rect.width), rect)
         surface.blit(_tint(rect.size, dimmed(look.colour, light)), rect, special_flags=pygame.BLEND_RGB_MULT)
     else:
-        shades = dimmed(look.colour, light), dimmed(look.colour, 1 - look.contrast * level)
-        columns, rows = BOARDS[look.style]
-        for column, (left, right) in enumerate(_cuts(rect.left, rect.width, columns)):
-            for row, (top, bottom) in enumerate(_cuts(rect.top, rect.height, rows)):
-                surface.fill(shades[(column + row) % 2], (left, top, right - left, bottom - top))
+        board = _board(look.style, rect.width)
+        board.set_palette([dimmed(look.colour, light), dimmed(look.colour, 1 - look.contrast * level)])
+        surface.blit(board, rect)
 
 
-def _tint(size: tuple[int, int], colour: tuple[int, int, int]) -> Surface:
-    tint = Surface(size)
-    tint.fill(colour)
+def _tint(size: tuple[int, int], colour: Rgb) -> Surface:
+    tint = Surface(size, depth=32)
+    flood(tint, tint.get_rect(), colour)
     return tint
 
 
-def _cuts(start: int, length: int, count: int) -> list[tuple[int, int]]:
-    return list(pairwise(start + length * cut // count for cut in range(count + 1)))
+@lru_cache(maxsize=16)
+def _board(style: str, side_px: int) -> Surface:
+    """Each pixel is colour 0 or 1 of a palette, so a frame costs one copy however many cells there are."""
+    columns, rows = (np.arange(side_px) * count // side_px for count in BOARDS[style])
+    return pygame.surfarray.make_surface(np.add.outer(columns, rows) % 2)
 
 
 @lru_cache(maxsize=16)

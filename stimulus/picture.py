@@ -33,7 +33,7 @@ def draw_shapes(canvas: Surface, shapes: Sequence[Shape]) -> None:
     def place(point: Point) -> Vector2:
         return Vector2(pixels(point[0]), pixels(point[1]))
 
-    canvas.fill(theme.WELL)
+    theme.flood(canvas, canvas.get_rect(), theme.WELL)
     for shape in shapes:
         colour = rgb(shape.colour)
         match shape:
@@ -72,18 +72,23 @@ def _line(canvas: Surface, colour: Rgb, points: Sequence[Vector2], width_px: flo
 def fitted(picture: Surface, size: tuple[int, int]) -> Surface:
     """Scaled to fit, never cropped: the edge of the view is where the door frame is."""
     room = picture.get_rect().fit(Rect((0, 0), size))
-    # The scaler wants whole pixels of colour, and a grey camera sends a palette.
-    full = Surface(picture.size, depth=32)
-    full.blit(picture, (0, 0))
-    return pygame.transform.smoothscale(full, room.size)
+    if picture.get_bitsize() < 24:  # a grey camera's, which the scaler cannot take
+        picture = picture.convert(Surface((1, 1), depth=32))
+    return pygame.transform.smoothscale(picture, room.size)
 
 
 def draw_video(canvas: Surface, video: Video, unit_px: float) -> None:
     whole = canvas.get_rect()
-    if video.picture is None or video.picture.size != canvas.size:
-        canvas.fill(theme.WELL)
-    if video.picture is not None:
-        canvas.blit(video.picture, video.picture.get_rect(center=whole.center))
+    view = video.picture.get_rect(center=whole.center) if video.picture else Rect()
+    for bar in (
+        (0, 0, whole.width, view.top),
+        (0, view.bottom, *whole.size),
+        (0, 0, view.left, whole.height),
+        (view.right, 0, *whole.size),
+    ):
+        canvas.fill(theme.WELL, bar)
+    if video.picture:
+        canvas.blit(video.picture, view)
     if video.frozen:
         veil = Surface(canvas.size)
         veil.fill(theme.WELL)

@@ -42,7 +42,8 @@ def draw_progress(surface: Surface, bar: Rect, progress_pct: float) -> None:
 def draw_footer(surface: Surface, footer: Rect, scene: Scene, hold: Hold, unit: float, steered: bool) -> None:
     surface.fill(blend(theme.BACKGROUND, theme.CAUTION, 0.14) if hold == "paused" else theme.WELL, footer)
     free, gap = footer.inflate(-28 * unit, 0), round(14 * unit)
-    badges = [_banner(scene.banner, unit, free.width // 3)] if scene.banner else []
+    most_px = round(free.width * (0.25 if hold == "paused" else 0.45))
+    badges = [_banner(scene.banner, unit, most_px)] if scene.banner else []
     if scene.battery_pct is not None:
         badges.insert(0, _battery(scene.battery_pct, unit))
     for badge in badges:
@@ -91,7 +92,7 @@ def _battery(battery_pct: float, unit: float) -> Surface:
 def _contact(surface: Surface, free: Rect, contact: tuple[tuple[str, str], ...], unit: float) -> None:
     """A dot for each channel, and the same in words for those who cannot tell the colours apart."""
     dot = Rect(0, 0, 8 * unit, 8 * unit).move_to(midleft=free.midleft)
-    for _, quality in contact[:MOST_CONTACT_DOTS]:
+    for _, quality in contact[: min(MOST_CONTACT_DOTS, int(free.width / 2 / (11 * unit)))]:
         colour = {"good": theme.GOOD, "noisy": theme.CAUTION}.get(quality, theme.BAD)
         theme.box(surface, dot, colour, dot.width / 2)
         dot.x += round(11 * unit)

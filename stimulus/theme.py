@@ -31,8 +31,20 @@ CLEAR = (0, 0, 0, 0)
 OVERSAMPLING = 4
 
 
+def flood(surface: Surface, rect: Rect, colour: Rgb) -> None:
+    """Fill an area that is drawn over next. SDL's own fill bypasses the cache, and makes both far slower."""
+    sheet = _sheet(rect.size)
+    sheet.set_palette_at(0, colour)
+    surface.blit(sheet, rect)
+
+
+@lru_cache(maxsize=32)
+def _sheet(size: tuple[int, int]) -> Surface:
+    return Surface(size, depth=8)
+
+
 def box(surface: Surface, rect: Rect, colour: Rgb, radius: float) -> None:
-    corner = int(min(radius, rect.width / 2, rect.height / 2))
+    corner = max(int(min(radius, rect.width / 2, rect.height / 2)), 0)
     surface.fill(colour, rect.inflate(-2 * corner, 0))
     surface.fill(colour, rect.inflate(0, -2 * corner))
     _stamp_corners(surface, rect, _disc(corner, (*colour, 255), (*colour, 0)))

@@ -19,7 +19,7 @@ from stimulus.waveforms import level
 # Decisions come 8 times a second, among the targets' own frequencies. Easing hides their steps.
 EASING_S = 0.2
 RING, CUE = (3, 7), (10, 13)  # inner and outer edge, in units from the face
-ROUNDING = 6  # units; any rounder, and the square face would show through the ring at its corners
+ROUNDING = 6  # units; any rounder, and the face's square corners would reach the ring
 STILL_FACE, INK = rgb("#222c3e"), rgb("#2f3b50")
 
 ARROW = [(0, -1), (0.92, 0), (0.36, 0), (0.36, 0.92), (-0.36, 0.92), (-0.36, 0), (-0.92, 0)]
@@ -35,27 +35,33 @@ class Tile:
         self._rect = face.inflate(2 * int(SURROUND * unit_px), 2 * int(SURROUND * unit_px))
         self._filled = self._chosen = 0.0
         self._at_s = -math.inf
-        self._drawn: object = None
+        self._drawn_ring: object = None
+        self._drawn_face: object = None
 
     def draw(self, surface: Surface, target: Target, look: Look, flickering: bool, at_s: float) -> list[Rect]:
         self._ease(target, at_s)
         shade = level(look, target.frequency_hz, at_s) if flickering else None
-        sweep_deg, colour = round(360 * self._filled), blend(theme.ACCENT, theme.GOOD, self._chosen)
-        state = (shade, sweep_deg, colour, look, target.label, target.cued)
-        if state == self._drawn:
+        ring = round(360 * self._filled), blend(theme.ACCENT, theme.GOOD, self._chosen), target.cued
+        face = shade, look, target.label
+        if ring != self._drawn_ring:
+            self._draw_ring(surface, *ring)
+            dirty = self._rect
+        elif face != self._drawn_face:
+            dirty = self._face
+        else:
             return []
-        self._drawn = state
-        surface.fill(theme.TRACK, self._rect)
-        self._sweep(surface, sweep_deg, colour)
+        self._drawn_ring, self._drawn_face = ring, face
         if shade is None:
             surface.fill(blend(STILL_FACE, theme.GOOD, 0.2 * self._chosen), self._face)
         else:
             draw_face(surface, self._face, look, shade)
-        surface.blit(_frame(self._face.width, self._unit_px, target.cued), self._rect)
+        theme.round_off(
+            surface, self._face, theme.BACKGROUND, min(ROUNDING * self._unit_px, self._face.w / 2)
+        )
         ink = INK if flickering and look.style == "plain" else theme.TEXT
         plated = flickering and look.style != "plain"
         surface.blit(_legend(target.name, target.label, self._face.width, ink, plated), self._face)
-        return [self._rect]
+        return [dirty]
 
     def _ease(self, target: Target, at_s: float) -> None:
         step = 1 - math.exp(-max(at_s - self._at_s, 0) / EASING_S)
@@ -63,14 +69,16 @@ class Tile:
         self._filled += step * ((1 if target.chosen else share(target.evidence_pct)) - self._filled)
         self._chosen += step * (target.chosen - self._chosen)
 
-    def _sweep(self, surface: Surface, sweep_deg: int, colour: Rgb) -> None:
+    def _draw_ring(self, surface: Surface, sweep_deg: int, colour: Rgb, cued: bool) -> None:
         """A slice of pie from twelve o'clock; the frame hides all of it but the ring."""
+        theme.flood(surface, self._rect, theme.TRACK)
         if sweep_deg:
             centre, hand = Vector2(self._rect.center), Vector2(0, -self._rect.width)
             rim = [centre + hand.rotate(angle) for angle in (*range(0, sweep_deg, 45), sweep_deg)]
             surface.set_clip(self._rect)
             pygame.draw.polygon(surface, colour, [centre, *rim])
             surface.set_clip(None)
+        surface.blit(_frame(self._face.width, self._unit_px, cued), self._rect)
 
 
 def share(percent: float) -> float:
@@ -79,13 +87,13 @@ def share(percent: float) -> float:
 
 @lru_cache(maxsize=32)
 def _frame(side_px: int, unit_px: float, cued: bool) -> Surface:
-    """Background with two holes: one for the face and one for the ring."""
+    """Background, with a hole for the ring."""
     whole = side_px + 2 * int(SURROUND * unit_px)
     large = Surface((whole * OVERSAMPLING,) * 2, pygame.SRCALPHA)
     solid, hole = (*theme.BACKGROUND, 255), (*theme.BACKGROUND, 0)
     large.fill(solid)
     layers = [(CUE[1], (*theme.CAUTION, 255)), (CUE[0], solid)] if cued else []
-    for units, colour in [*layers, (RING[1], hole), (RING[0], solid), (0, hole)]:
+    for units, colour in [*layers, (RING[1], hole), (RING[0], solid)]:
         grown = int(units * unit_px)
         rect = Rect((0, 0), ((side_px + 2 * grown) * OVERSAMPLING,) * 2).move_to(
             center=large.get_rect().center
@@ -93,7 +101,11 @@ def _frame(side_px: int, unit_px: float, cued: bool) -> Surface:
         pygame.draw.rect(
             large, colour, rect, border_radius=round((ROUNDING * unit_px + grown) * OVERSAMPLING)
         )
-    return pygame.transform.smoothscale(large, (whole, whole))
+    frame = pygame.transform.smoothscale(large, (whole, whole))
+    frame.set_alpha(
+        255, pygame.RLEACCEL
+    )  # it is nearly all solid, and run lengths copy that five times faster
+    return frame
 
 
 @lru_cache(maxsize=64)

@@ -1,4 +1,5 @@
 import contextlib
+import io
 import time
 
 import pygame
@@ -6,6 +7,7 @@ import pygame.camera
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from PIL import Image
 
 from stimulus.camera import Camera
 from stimulus.errors import CameraError
@@ -83,6 +85,16 @@ def test_video_is_scaled_to_fit_and_freezes_within_400_ms_and_recovers():
 def test_a_camera_that_gives_no_live_picture_is_frozen_and_says_why(camera, words):
     with MjpegServer(**camera) as server, watching(server.url) as watcher:
         wait_for(lambda: words in problem(watcher), words)
+
+
+def test_a_grey_camera_is_shown():
+    pictures = []
+    for picture in PICTURES:
+        Image.open(io.BytesIO(picture)).convert("L").save(file := io.BytesIO(), "jpeg")
+        pictures.append(file.getvalue())
+    with MjpegServer(pictures) as server, watching(server.url) as camera:
+        wait_for(lambda: live(camera), "video")
+        assert camera.video(0).picture.get_at((5, 5)).g == pytest.approx(146, abs=12)
 
 
 def test_a_camera_too_slow_to_drive_by_never_counts_as_live():

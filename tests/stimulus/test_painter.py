@@ -173,6 +173,16 @@ def test_a_scene_is_saved_as_a_png_with_no_display(tmp_path):
     assert picture.get_at((0, 0))[:3] == theme.BACKGROUND
 
 
+@given(
+    st.integers(1, 330), st.integers(1, 250), st.sampled_from(["", "warning"]), st.sampled_from([(), ROOM])
+)
+def test_a_window_that_the_desktop_squeezes_is_still_drawn(width, height, hold, shapes):
+    surface = pygame.Surface((width, height), depth=32)
+    painter = Painter(surface, ScreenSettings(), radian_px=2000)
+    painter.prepare(replace(READY, shapes=shapes, banner="Replay", progress_pct=5), hold, Video(None, True))
+    assert surface.get_rect() in painter.finish(0)
+
+
 def test_arming_and_each_kind_of_stop_have_their_own_sound():
     changes = [("standby", "ready"), ("moving", "ready"), ("moving", "fault"), ("ready", "standby")]
     assert [chime_for(*change) for change in changes] == ["armed", "stopped", "alarm", "standby"]
