@@ -22,7 +22,9 @@ STAND_INS = {"P7": "PO7", "P8": "PO8"}
 def paper_channels(stream: Stream, names: Sequence[str], chosen: Sequence[str]) -> tuple[int, ...]:
     """The user's choice; else those of the paper's channels, or stand-ins, that exist; else the default."""
     candidates = (name if name in stream.names else STAND_INS.get(name, name) for name in names)
-    return pick_channels(stream, chosen or [name for name in candidates if name in stream.names])
+    return tuple(
+        sorted(pick_channels(stream, chosen or [name for name in candidates if name in stream.names]))
+    )
 
 
 def ingel_rule(settings: IngelSettings) -> Rule:

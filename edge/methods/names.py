@@ -4,16 +4,16 @@ from edge.errors import InputError
 
 OURS = "flickerdrive"
 OURS_CALIBRATED = "flickerdrive-calibrated"
-# Their papers always name a target. Self-paced, each needs a threshold: these give 0.5 false starts a minute
-# on Kalunga's exoskeleton recordings (8 channels), and serve when there is no rest to learn one from.
+# Their papers always name a target, so self-paced each needs a threshold. These serve when there is no rest
+# to learn one from: the medians of those that `evaluate` fits on Kalunga's exoskeleton recordings.
 THRESHOLDS = {
-    "psda": 9.0,
-    "cca": 0.5,
-    "fbcca": 1.0,
-    "bc-cca": 0.2,
-    "scaled-cca": 1.7,
-    "hodgskiss": 4.0,
-    "hodgskiss-rest": 4.0,
+    "psda": 11.9,
+    "cca": 0.466,
+    "fbcca": 0.985,
+    "bc-cca": 0.158,
+    "scaled-cca": 1.58,
+    "hodgskiss": 4.02,
+    "hodgskiss-rest": 3.53,
 }
 MARTISIUS = tuple(
     f"{features}-{model}" for features in ("wat", "bp", "csp") for model in ("lda", "svm", "rbf")

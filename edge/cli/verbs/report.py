@@ -1,0 +1,58 @@
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from edge.cli import options
+from edge.errors import InputError
+from edge.methods.names import OURS, TRAINED, method_name
+
+
+def report(
+    recordings: Annotated[
+        list[Path],
+        Argument(metavar="RECORDING...", help="Trials, drives, games or labelled EEG, or folders."),
+    ],
+    output: Annotated[
+        Path, Option(metavar="PAGE.html", help="The page. CSV and JSON files go beside it.")
+    ] = Path("report.html"),
+    title: Annotated[str, Option(metavar="TEXT", help="The page's heading.")] = "SSVEP study report",
+    method: Annotated[
+        str | None, Option(metavar="NAME", help="Decode every recording anew, with this method.")
+    ] = None,
+    targets: Annotated[
+        str | None, Option(metavar="LIST", help="The flicker in Hz: 13,17,21. Default: those labelled.")
+    ] = None,
+    profile: options.Profile = None,
+    sensitivity: options.Sensitivity = None,
+    channels: options.Channels = None,
+    rate: options.Rate = None,
+    config: options.ConfigFile = None,
+) -> None:
+    """Turn recordings into one web page of figures and plots, with CSV and JSON.
+
+    A recording is judged by the selections that were made at the time. One that holds none is
+    decoded now, and only then do --targets, --profile and --sensitivity count.
+    """
+    from edge.config import load_config
+    from edge.config.targets import parse_frequencies
+    from edge.study.extra import study_libraries
+
+    name = OURS if method is None else method_name(method)
+    if name in TRAINED:
+        raise InputError(f"{name} must be trained. Compare it with: flickerdrive evaluate --method {name}")
+    flags = {
+        "decoder.sensitivity": sensitivity,
+        "decoder.channels": channels,
+        "decoder.profile": profile and str(profile),
+    }
+    settings = load_config(config, flags)
+    targets_hz = () if targets is None else parse_frequencies(targets)
+    with study_libraries():
+        from edge.study.outputs import readable
+        from edge.study.report.command import write_report
+        from edge.study.report.entries import Decoding
+
+    decoding = Decoding(settings, name, targets_hz, again=method is not None, rate_hz=rate)
+    for path in write_report(recordings, decoding, title, output):
+        print(readable(str(path)))

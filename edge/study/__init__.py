@@ -1,0 +1,1 @@
+"""Tools for research: cued trials, reports, and the comparison of methods. The daemon never imports them."""

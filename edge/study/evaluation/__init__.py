@@ -1,0 +1,1 @@
+"""Compares methods on labelled recordings, on cued windows and self-paced."""

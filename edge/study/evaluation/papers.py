@@ -1,0 +1,57 @@
+"""What each paper reports on its own data, and the findings that can be put to the test on other data."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from edge.study import formulas
+from edge.study.evaluation.results import Result
+from edge.study.formulas import Estimate
+
+HEADLINES = {
+    "ingel": "85.8 % in 2.6 s; 1 person, 4 targets, no rest",  # table 4.2
+    "psda": "89.3 % in 5.1 s (Hvaring and Ulltveit-Moe, in Ingel)",  # table 2.1
+    "cca": "57.8 % on 1 s; 17 people, 4 targets (Henshaw)",  # table 4.2, wide range
+    "fbcca": "85 % on 2.5 s; the best of 3 people, 4 targets",  # table 6.6
+    "bc-cca": "67.1 % on 1 s; 17 people, 4 targets",
+    "scaled-cca": "64.4 % on 1 s; 17 people, 4 targets",
+    "hodgskiss": "log SNR 0.90; 9 people, no accuracy given",  # table 4
+    "hodgskiss-rest": "log SNR 0.75; 9 people, no accuracy given",
+    "wat-lda": "78.2 %; 2 people, 3 targets",  # the abstract
+    "wat-svm": "79.3 %; 2 people, 3 targets",
+    "wat-rbf": "80.5 %; 2 people, 3 targets",
+    "csp-rbf": "4.8 % less than wave atoms",  # the conclusion
+}
+
+
+@dataclass(frozen=True)
+class Finding:
+    claim: str
+    better: str
+    worse: str
+
+    def gain_pct(self, results: Mapping[str, Result]) -> Estimate:
+        """The gain in cued accuracy, paired by person: one person's cues are not independent."""
+        if self.better not in results or self.worse not in results:
+            return Estimate()
+        better, worse = (results[name].cued_pct_by_person for name in (self.better, self.worse))
+        return formulas.mean([better[person] - worse[person] for person in better if person in worse])
+
+
+FINDINGS = (
+    Finding("Ingel: a vote beats CCA alone", "ingel", "cca"),
+    Finding("Ingel: a vote beats PSDA alone", "ingel", "psda"),
+    Finding("Melbourne: a filter bank improves CCA", "fbcca", "cca"),
+    Finding("Henshaw: subtracting a baseline improves CCA", "bc-cca", "cca"),
+    Finding("Henshaw: dividing by a baseline improves CCA", "scaled-cca", "cca"),
+    Finding("Henshaw: subtracting beats dividing", "bc-cca", "scaled-cca"),
+    Finding("Hodgskiss: the activity baseline beats a resting one", "hodgskiss", "hodgskiss-rest"),
+    Finding("Martišius: wave atoms beat band power, with LDA", "wat-lda", "csp-lda"),
+    Finding("Martišius: the same with a linear SVM", "wat-svm", "csp-svm"),
+    Finding("Martišius: the same with an RBF SVM", "wat-rbf", "csp-rbf"),
+)
+
+
+def verdict(gain: Estimate) -> str:
+    if gain.low is None or gain.high is None:
+        return "too few people"
+    return "holds" if gain.low > 0 else "reversed" if gain.high < 0 else "not shown"

@@ -1,0 +1,111 @@
+"""A comparison as Markdown, and as rows for a spreadsheet."""
+
+import re
+from collections.abc import Sequence
+
+from edge.study.evaluation.comparison import Comparison
+from edge.study.evaluation.papers import FINDINGS, HEADLINES, verdict
+from edge.study.evaluation.results import Result
+from edge.study.formulas import Estimate
+
+CSV_MARK = "set,method,"
+HEADER = (
+    "Method",
+    "Cued %",
+    "Hit %",
+    "Wrong %",
+    "Delay s",
+    "False starts a minute",
+    "Release s",
+    "Bits a minute",
+    "The paper's headline, measured on other data",
+)
+
+
+def markdown(comparisons: Sequence[Comparison]) -> str:
+    return "\n".join([*map(_methods, comparisons), _findings(comparisons)]).rstrip() + "\n"
+
+
+def csv_rows(comparisons: Sequence[Comparison]) -> list[dict[str, object]]:
+    return [
+        {
+            "set": comparison.data_set.name,
+            "method": result.method,
+            "synthetic": "yes" if comparison.data_set.synthetic else "no",
+            "recordings": result.recordings,
+            "cued_pct": result.cued_pct.value,
+            "cued_pct_low": result.cued_pct.low,
+            "cued_pct_high": result.cued_pct.high,
+            **result.self_paced.columns(),
+        }
+        for comparison in comparisons
+        for result in comparison.results.values()
+    ]
+
+
+def _methods(comparison: Comparison) -> str:
+    data_set, results = comparison.data_set, comparison.results.values()
+    people = len({item.person for item in data_set.items})
+    fullest = max(results, key=lambda result: result.recordings).self_paced
+    lines = [
+        f"### {_text(data_set.name)}\n",
+        f"People: {people}. Recordings: {len(data_set.items)}. Cues: {fullest.cues}. "
+        f"Rest: {fullest.rest_min:.1f} min. "
+        f"Targets: {', '.join(f'{hz:g}' for hz in data_set.targets_hz)} Hz, "
+        f"so chance is {100 / len(data_set.targets_hz):.0f} %.\n",
+    ]
+    if data_set.synthetic:
+        lines.append("**These figures come from simulation, not from a person's EEG.**\n")
+    rows = [_row(result, len(data_set.items)) for result in results]
+    return "\n".join([*lines, _table(HEADER, ["---", *["--:"] * 7, "---"], rows)])
+
+
+def _row(result: Result, recordings: int) -> list[str]:
+    figures = result.self_paced
+    partial = f" ({result.recordings} of {recordings} recordings)" if result.recordings < recordings else ""
+    return [
+        f"`{result.method}`{partial}",
+        _number(result.cued_pct.value, 1),
+        _number(figures.hit_pct.value, 1),
+        _number(figures.wrong_pct.value, 1),
+        _number(figures.delay_s.value, 2),
+        _number(figures.false_per_min.value, 2),
+        _number(figures.release_s.value, 2),
+        _number(figures.bits_per_min, 1),
+        HEADLINES.get(result.method, ""),
+    ]
+
+
+def _findings(comparisons: Sequence[Comparison]) -> str:
+    rows = []
+    for finding in FINDINGS:
+        gains = [finding.gain_pct(comparison.results) for comparison in comparisons]
+        if any(gain.value is not None for gain in gains):
+            rows.append([finding.claim, f"`{finding.better}` − `{finding.worse}`", *map(_gain, gains)])
+    if not rows:
+        return ""
+    header = ["Finding", "Difference", *(_text(comparison.data_set.name) for comparison in comparisons)]
+    return (
+        "### Do the papers' findings hold here?\n\n"
+        "The mean gain in cued accuracy for a person, in points, with its 95 % interval. "
+        '"Not shown" means that the interval includes zero.\n\n' + _table(header, ["---"] * len(header), rows)
+    )
+
+
+def _gain(gain: Estimate) -> str:
+    if gain.value is None:
+        return "–"
+    interval = "" if gain.low is None else f" ({gain.low:+.1f} to {gain.high:+.1f})"
+    return f"**{verdict(gain)}**: {gain.value:+.1f}{interval}"
+
+
+def _table(header: Sequence[str], alignment: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
+    return "".join(f"| {' | '.join(row)} |\n" for row in (header, alignment, *rows))
+
+
+def _number(value: float | None, decimals: int) -> str:
+    return "–" if value is None else f"{value:.{decimals}f}"
+
+
+def _text(name: str) -> str:
+    return re.sub(r"([\\`*_\[\]<>|&#$~!])", r"\\\1", " ".join(name.split()))

@@ -1,0 +1,20 @@
+"""Turns a missing study library into advice."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from edge.errors import RunError
+
+LIBRARIES = ("jinja2", "joblib", "matplotlib", "scipy", "sklearn")
+
+
+@contextmanager
+def study_libraries() -> Iterator[None]:
+    try:
+        yield
+    except ModuleNotFoundError as error:
+        if (error.name or "").partition(".")[0] not in LIBRARIES:
+            raise
+        raise RunError(
+            f"{error.name} is missing. Install with the study extra: flickerdrive[study]"
+        ) from None

@@ -1,0 +1,61 @@
+"""The recordings that a study tool was given, and whose each is."""
+
+import re
+from collections.abc import Sequence
+from datetime import datetime
+from pathlib import Path
+
+from edge.errors import InputError
+from firmware_bridge.files import Recording
+
+FOLDER_SUFFIXES = (".edf", ".bdf")  # the formats that hold labels
+MOST_RECORDINGS = 5000
+MOST_TARGETS = 64  # the largest SSVEP spellers have 40
+
+
+def gather(paths: Sequence[Path]) -> list[Path]:
+    """Each file once, and each folder's recordings."""
+    found: dict[Path, Path] = {}
+    for path in paths:
+        for file in _inside(path) if path.is_dir() else [path]:
+            found.setdefault(file.resolve(), file)
+    if len(found) > MOST_RECORDINGS:
+        raise InputError(f"{len(found)} recordings are too many. Give at most {MOST_RECORDINGS} at a time")
+    return list(found.values())
+
+
+def person_of(path: Path, recording: Recording) -> str:
+    return recording.details.get("participant", "").strip() or path.stem.partition("-")[0] or path.stem
+
+
+def started(recording: Recording) -> datetime | None:
+    try:
+        moment = datetime.fromisoformat(recording.details.get("started", ""))
+        return moment if moment.tzinfo else moment.astimezone()
+    except (ValueError, OverflowError):
+        return None
+
+
+def in_order(path: Path, recording: Recording) -> tuple[float, list[str | int]]:
+    """A key that sorts by the time of recording and, where that is not known, by name."""
+    moment = started(recording)
+    return moment.timestamp() if moment else 0.0, natural(path.name)
+
+
+def natural(name: str) -> list[str | int]:
+    """A key that puts `run-2` before `run-10`."""
+    return [int(part) if index % 2 else part for index, part in enumerate(re.split("([0-9]{1,18})", name))]
+
+
+def is_synthetic(recording: Recording) -> bool:
+    return recording.details.get("synthetic", "").strip().lower() == "yes"
+
+
+def _inside(folder: Path) -> list[Path]:
+    try:
+        files = [path for path in folder.iterdir() if path.suffix.lower() in FOLDER_SUFFIXES]
+    except OSError as error:
+        raise InputError(f"cannot look into {folder}: {error.strerror}") from None
+    if not (files := sorted(path for path in files if not path.name.startswith("."))):
+        raise InputError(f"{folder} holds no EDF or BDF file. Name the recordings, or the folder they are in")
+    return files

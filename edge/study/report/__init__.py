@@ -1,0 +1,1 @@
+"""One page of figures and plots for a set of recordings."""

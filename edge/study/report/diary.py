@@ -1,0 +1,101 @@
+"""What the daemon, a trial or a game noted in a recording, besides its cues."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import pairwise
+
+from edge.study.scoring import Change
+from firmware_bridge.samples import Note
+
+
+@dataclass(frozen=True)
+class Event:
+    time_s: float
+    kind: str
+    text: str
+
+
+@dataclass(frozen=True)
+class Game:
+    name: str
+    score: float | None  # higher is better
+    result: str
+
+
+@dataclass(frozen=True)
+class Diary:
+    changes: tuple[Change, ...]
+    states: tuple[Event, ...]
+    commands: tuple[Event, ...]
+    safety: tuple[Event, ...]  # faults and safety stops
+    remarks: tuple[Event, ...]
+    ratings: dict[str, float]  # comfort_before, fatigue_after, ...
+    games: tuple[Game, ...]
+    unreadable: tuple[str, ...]
+
+    def state_spans(self, duration_s: float) -> list[tuple[str, float, float]]:
+        ends = pairwise([*(state.time_s for state in self.states), duration_s])
+        return [
+            (state.text, start, max(start, end))
+            for state, (start, end) in zip(self.states, ends, strict=True)
+        ]
+
+    def state_s(self, duration_s: float) -> dict[str, float]:
+        totals: dict[str, float] = {}
+        for state, start_s, end_s in self.state_spans(duration_s):
+            totals[state] = totals.get(state, 0) + end_s - start_s
+        return totals
+
+    def command_counts(self) -> dict[str, int]:
+        return dict(Counter(command.text for command in self.commands))
+
+
+def read_diary(notes: Iterable[Note]) -> Diary:
+    events = [
+        Event(note.onset_s, kind.lower(), text.strip())
+        for note in sorted(notes, key=lambda note: note.onset_s)
+        for kind, _, text in [note.text.strip().partition(" ")]
+    ]
+
+    def of(*kinds: str) -> tuple[Event, ...]:
+        return tuple(event for event in events if event.kind in kinds)
+
+    changes: list[Change] = []
+    ratings, unreadable = {}, []
+    for event in of("selection", "rating"):
+        match event.kind, *event.text.lower().split():
+            case "selection", word if word == "none" or (_number(word) or 0) > 0:
+                if _number(word) != (changes[-1].target_hz if changes else math.nan):
+                    changes.append(Change(event.time_s, _number(word)))
+            case "rating", "before" | "after" as when, "comfort" | "fatigue" as what, word if (
+                rating := _number(word)
+            ) is not None:
+                ratings[f"{what}_{when}"] = rating
+            case _:
+                unreadable.append(f"{event.kind} {event.text}")
+    return Diary(
+        changes=tuple(changes),
+        states=of("state"),
+        commands=of("command"),
+        safety=of("fault", "stop"),
+        remarks=of("note"),
+        ratings=ratings,
+        games=tuple(_game(event.text) for event in of("score") if event.text),
+        unreadable=tuple(unreadable),
+    )
+
+
+def _game(text: str) -> Game:
+    name, _, result = text.partition(" ")
+    pairs = dict(word.partition("=")[::2] for word in result.split())
+    return Game(name, _number(pairs.get("score", "")), result)
+
+
+def _number(word: str) -> float | None:
+    try:
+        number = float(word.replace(",", "."))
+    except ValueError:
+        return None
+    return number if abs(number) < 1e15 else None

@@ -1,0 +1,165 @@
+"""Reads a recording into what the report says of it, and decodes it if it holds no selections."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+
+from edge.config import Config, parse_config
+from edge.decoder import Decision
+from edge.errors import InputError
+from edge.methods import OURS, open_method
+from edge.methods.scanner import STEPS_PER_S, Floats
+from edge.study.figures import Figures, distinct_targets, figures
+from edge.study.inputs import MOST_TARGETS, in_order, is_synthetic, person_of, started
+from edge.study.outputs import readable
+from edge.study.report.diary import Diary, read_diary
+from edge.study.report.spectra import Spectra
+from edge.study.scoring import Change, Tally, changes_in, judge
+from firmware_bridge.channels import pick_channels
+from firmware_bridge.errors import FileError
+from firmware_bridge.files import Recording, open_recording
+from firmware_bridge.labels import Cue, cues
+
+DECODED_LIVE = ("drive", "trial", "game")  # in these, no `selection` note means that nothing was selected
+
+
+@dataclass(frozen=True)
+class Decoding:
+    """How to decode the recordings that need it."""
+
+    config: Config
+    method: str = OURS
+    targets_hz: tuple[float, ...] = ()
+    again: bool = False  # also those that hold selections
+    rate_hz: float | None = None
+
+
+@dataclass(frozen=True)
+class Entry:
+    name: str
+    person: str
+    kind: str
+    protocol: str
+    started: datetime | None
+    synthetic: bool
+    duration_s: float
+    rate_hz: float
+    channels: tuple[str, ...]
+    lost_samples: int
+    warnings: tuple[str, ...]
+    decoded_with: str  # "" where the selections are those made at the time
+    targets_hz: tuple[float, ...]
+    cues: tuple[Cue, ...]
+    changes: tuple[Change, ...]
+    tally: Tally
+    figures: Figures
+    diary: Diary
+    bins_hz: Floats
+    spectra_db: dict[float | str, Floats]
+
+
+def read_entries(paths: Sequence[Path], decoding: Decoding) -> Iterator[Entry]:
+    """In the order in which they were recorded."""
+    recordings = {path: open_recording(path, decoding.rate_hz) for path in paths}
+    labelled_hz: dict[Path, list[float | None]] = {}  # a short run may not cue every target of its study
+    for path, recording in recordings.items():
+        labelled_hz.setdefault(path.parent, []).extend(cue.target_hz for cue in cues(recording.notes))
+    for path in sorted(paths, key=lambda path: in_order(path, recordings[path])):
+        try:
+            yield _entry(path, recordings[path], decoding, distinct_targets(labelled_hz[path.parent]))
+        except (InputError, FileError) as error:
+            raise InputError(str(error) if str(path) in str(error) else f"{path}: {error}") from None
+
+
+def _entry(path: Path, recording: Recording, decoding: Decoding, labelled_hz: Sequence[float]) -> Entry:
+    stream, details = recording.stream, recording.details
+    labels, diary = cues(recording.notes), read_diary(recording.notes)
+    warnings = [*recording.warnings, *(f"Could not read the note: {text}" for text in diary.unreadable[:5])]
+    stored = _stored_config(recording, warnings)
+    cued_hz = distinct_targets(cue.target_hz for cue in labels)
+    configured_hz = tuple(stored.targets.values()) if stored else ()
+    method, changes = None, list(diary.changes)
+    if (diary.changes or details.get("kind") in DECODED_LIVE) and not decoding.again:
+        targets_hz = distinct_targets([*(cued_hz or configured_hz), *(c.target_hz for c in changes)])
+        channels = pick_channels(
+            stream, decoding.config.decoder.channels or _stored_channels(recording, stored)
+        )
+    else:
+        own_hz = (cued_hz if len(cued_hz) > 1 else configured_hz) if stored else labelled_hz
+        if len(targets_hz := decoding.targets_hz or tuple(own_hz)) < 2:
+            raise InputError(
+                "its labels do not name two targets. Name those that flickered: --targets 13,17,21"
+            )
+        method = open_method(decoding.method, stream, targets_hz, decoding.config)
+        channels, changes = method.channels, []
+    if len(shown_hz := distinct_targets([*targets_hz, *cued_hz])) > MOST_TARGETS:
+        raise InputError(
+            f"its notes name {len(shown_hz)} targets, and at most {MOST_TARGETS} fit. Check them"
+        )
+
+    spectra = Spectra(stream, channels, labels, shown_hz)
+    lost_samples = troubled = 0
+
+    def blocks_decoded() -> Iterator[Decision]:
+        nonlocal lost_samples, troubled
+        for block in recording.blocks():
+            spectra.add(block)
+            lost_samples += int(block.lost.sum())
+            for decision in method.feed(block) if method else ():
+                troubled += bool(decision.trouble)
+                yield decision
+
+    changes += changes_in(blocks_decoded(), targets_hz)
+    if troubled:
+        warnings.append(
+            f"The signal was unusable for {troubled / STEPS_PER_S:g} s; nothing is selected then."
+        )
+    tally = judge(labels, changes)
+    return Entry(
+        name=readable(path.name),
+        person=readable(person_of(path, recording)),
+        kind=details.get("kind", ""),
+        protocol=details.get("protocol", ""),
+        started=started(recording),
+        synthetic=is_synthetic(recording),
+        duration_s=recording.duration_s,
+        rate_hz=stream.rate_hz,
+        channels=tuple(stream.names[channel] for channel in channels),
+        lost_samples=lost_samples,
+        warnings=tuple(map(readable, warnings)),
+        decoded_with=_describe(decoding) if method else "",
+        targets_hz=shown_hz,
+        cues=labels,
+        changes=tuple(changes),
+        tally=tally,
+        figures=figures(tally, len(shown_hz)),
+        diary=diary,
+        bins_hz=spectra.bins_hz,
+        spectra_db=spectra.means_db(),
+    )
+
+
+def _stored_config(recording: Recording, warnings: list[str]) -> Config | None:
+    try:
+        return parse_config(recording.details["config"]) if "config" in recording.details else None
+    except InputError as error:
+        warnings.append(f"The settings stored in it were not used: {error}")
+        return None
+
+
+def _stored_channels(recording: Recording, stored: Config | None) -> Sequence[str]:
+    """A recording that was converted since may no longer have them."""
+    wanted = stored.decoder.channels if stored else ()
+    try:
+        pick_channels(recording.stream, wanted)
+    except FileError:
+        return ()
+    return wanted
+
+
+def _describe(decoding: Decoding) -> str:
+    settings = decoding.config.decoder
+    if decoding.method != OURS:
+        return decoding.method
+    return f"{OURS}, {settings.sensitivity}, {'with' if settings.profile else 'no'} profile"

@@ -1,0 +1,149 @@
+import csv
+import json
+import shutil
+
+import pytest
+
+from edge.config import Config
+from edge.errors import InputError
+from edge.study.outputs import csv_text
+from edge.study.report.command import write_report
+from edge.study.report.diary import Game, read_diary
+from edge.study.report.entries import Decoding, read_entries
+from edge.study.scoring import Change
+from firmware_bridge.samples import Note
+from tests.edge.study.recorded import write
+from tests.parts.processes import flickerdrive
+
+CODE = '=HYPERLINK("x")<script>document.title="run"</script>'
+REMARK = "@SUM(A1)<img src=x onerror=alert(1)>{{ 7 * 7 }}"
+TRIAL_NOTES = [
+    *((0, "state standby"), (0, "rating before fatigue 2"), (1, "selection 21"), (2, "selection none")),
+    *((6, "state ready"), (8, "selection 13"), (8, "command forward"), (13, "selection none")),
+    *((20, "selection 21"), (21, "selection none"), (25, "stop <b>signal lost</b>"), (26, "fault unplugged")),
+    *((30, f"note {REMARK}"), (35, "rating after fatigue 4"), (35, "score $\\maze</svg>$ score=12 bumps=1")),
+]
+
+
+def rows_of(path):
+    with path.open(newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def entry_of(path, **choices):
+    return next(read_entries([path], Decoding(Config(), **choices)))
+
+
+@pytest.fixture(scope="module")
+def study(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("study")
+    details = {"participant": CODE, "kind": "trial", "protocol": "<i>ingel</i>"}
+    write(folder / "b.edf", notes=TRIAL_NOTES, started="2026-03-01T10:00:00+00:00", **details)
+    later = [(35, "score $\\maze</svg>$ score=20")]
+    write(folder / "a.edf", notes=later, started="2026-03-02T10:00:00", **details)
+    write(folder / "p2-1.edf", synthetic="yes")
+    done = flickerdrive("report", folder, "--output", folder / "out.html")
+    assert done.returncode == 0, done.stderr
+    assert done.stdout.split() == [
+        str(folder / f"out{end}") for end in (".html", ".csv", "-cues.csv", ".json")
+    ]
+    return folder
+
+
+def test_a_trial_is_judged_by_the_selections_made_at_the_time(study):
+    first, second, _ = json.loads((study / "out.json").read_text())["recordings"]
+    assert (first["recording"], second["recording"]) == ("b.edf", "a.edf")
+    assert [first[key] for key in ("hits", "wrong", "misses", "false_starts")] == [1, 1, 1, 1]
+    assert (first["delay_s"], first["release_s"], first["rest_min"]) == (2, 1, 0.2)
+    assert (first["fatigue_before"], first["fatigue_after"], first["safety_events"]) == (2, 4, 2)
+    assert first["state_s"] == {"standby": 6, "ready": 30}
+    assert (second["misses"], second["decoded_with"]) == (3, "")
+    assert [row["outcome"] for row in rows_of(study / "out-cues.csv")[:3]] == ["hit", "wrong", "miss"]
+
+
+def test_a_plain_recording_is_decoded_and_simulation_is_kept_apart(study):
+    rows = rows_of(study / "out.csv")
+    assert (rows[2]["person"], rows[2]["hits"]) == ("p2", "3")
+    assert rows[2]["decoded_with"] == "flickerdrive, balanced, no profile"
+    totals = [(row["synthetic"], row["cues"], row["hits"]) for row in rows if row["level"] == "total"]
+    assert totals == [("False", "6", "1"), ("True", "3", "3")]
+    assert "Some figures come from simulation" in (study / "out.html").read_text()
+
+
+def test_codes_and_notes_stay_text_in_csv_and_unchanged_in_json(study):
+    row = rows_of(study / "out.csv")[0]
+    assert (row["person"], row["notes"]) == (f"'{CODE}", f"'{REMARK}")
+    assert rows_of(study / "out-cues.csv")[0]["person"] == f"'{CODE}"
+    assert json.loads((study / "out.json").read_text())["people"][0]["person"] == CODE
+
+
+@pytest.mark.parametrize(
+    ("value", "cell"),
+    [("+1", "'+1"), (" -1", "' -1"), ("\t=1", "\t'=1"), ("a;=1", "a;'=1"), ("a=1", "a=1"), (-1.5, "-1.5")],
+)
+def test_only_text_that_a_spreadsheet_would_run_is_marked(value, cell):
+    assert csv_text(["x"], [{"x": value}]) == f"x\r\n{cell}\r\n"
+
+
+def test_in_a_browser_markup_stays_text_and_the_page_needs_no_other_file(study):
+    from playwright.sync_api import sync_playwright
+
+    if not (chromium := shutil.which("chromium")):
+        pytest.skip("needs Chromium")
+    with sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=chromium).new_page()
+        requested = []
+        page.on("request", lambda request: requested.append(request.url))
+        page.goto((study / "out.html").as_uri())
+        text = page.inner_text("body")
+        for words in (CODE, REMARK, "<b>signal lost</b>", "<i>ingel</i>", "Change over time", "bumps=1"):
+            assert words in text
+        assert page.locator("script, b, i").count() == 0
+        assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * 7
+        assert [url for url in requested if not url.startswith("data:")] == [page.url]
+
+
+def test_each_cues_spectrum_peaks_at_its_target(study):
+    entry = entry_of(study / "b.edf")
+    assert [entry.bins_hz[entry.spectra_db[hz].argmax()] for hz in (13, 17, 21)] == [13, 17, 21]
+    # White noise of 5 µV, spread over 64 Hz, is -4.1 dB; a mean of logarithms lies 0.6 dB lower.
+    assert entry.spectra_db["rest"].mean() == pytest.approx(-4.7, abs=0.4)
+
+
+def test_a_named_method_decodes_a_trial_anew(study):
+    entry = entry_of(study / "a.edf", method="fbcca", again=True)
+    assert (entry.figures.hits, entry.decoded_with) == (3, "fbcca")
+
+
+def test_a_simulated_drive_without_cues_has_no_hit_rate_and_says_what_it_is(tmp_path):
+    drive = write(tmp_path / "drive.edf", [13], notes=[(3, "selection 13")], labelled=False, synthetic="yes")
+    for _ in range(2):  # an earlier report may be replaced
+        page, sheet, *_ = write_report([drive], Decoding(Config()), "Drive", tmp_path / "drive.html")
+    assert "These figures come from simulation" in page.read_text()
+    assert rows_of(sheet)[0]["hit_pct"] == ""
+
+
+def test_notes_that_cannot_be_read_are_listed_and_never_guessed():
+    odd = ["selection nan", "selection -3", "rating after fatigue high", "rating sometime comfort 3"]
+    texts = [*odd, "Selection 7,5", "selection 7.5", "score maze score=inf"]
+    diary = read_diary(Note(time_s, 0, text) for time_s, text in enumerate(texts))
+    assert (diary.unreadable, diary.ratings) == (tuple(odd), {})
+    assert (diary.changes, diary.games) == ((Change(4, 7.5),), (Game("maze", None, "score=inf"),))
+
+
+@pytest.mark.parametrize(
+    ("output", "message"),
+    [
+        ("mine.html", "not an earlier result"),
+        ("r.edf", "a web page"),
+        ("no/r.html", "no folder"),
+        ("r.html", "--targets"),
+    ],
+)
+def test_what_cannot_be_reported_is_refused_and_nothing_is_overwritten(tmp_path, output, message):
+    unlabelled = write(tmp_path / "r.edf", [13], labelled=False)
+    (tmp_path / "mine.csv").write_text("time,O1\n0,1\n")
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    with pytest.raises(InputError, match=message):
+        write_report([unlabelled], Decoding(Config()), "", tmp_path / output)
+    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
