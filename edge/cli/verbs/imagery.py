@@ -1,0 +1,82 @@
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from edge.cli import options
+from edge.inspection.options import Labels
+
+
+def imagery(
+    files: Annotated[
+        list[Path] | None, Argument(metavar="[FILES]...", help="Cued recordings of one person.")
+    ] = None,
+    output: Annotated[
+        Path | None, Option("--output", metavar="PROFILE", help="Train, and save the imagery profile here.")
+    ] = None,
+    profile: Annotated[
+        Path | None, Option("--profile", metavar="PROFILE", help="Score the files with this imagery profile.")
+    ] = None,
+    method: Annotated[
+        str | None, Option("--method", metavar="NAME", help="What to train: spectral (default), csp or beta.")
+    ] = None,
+    electrodes: Annotated[
+        str, Option("--electrodes", metavar="LIST", help="Where unnamed channels lie: C3=1,C4=2.")
+    ] = "",
+    labels: Labels = None,
+    rate: options.Rate = None,
+    as_json: Annotated[bool, Option("--json", help="Print the figures as JSON.")] = False,
+    source: options.Source = None,
+    trials: Annotated[
+        int, Option("--trials", metavar="N", min=5, max=200, help="Live cues for each hand (default: 20).")
+    ] = 20,
+    participant: Annotated[
+        str, Option("--participant", metavar="NAME", help="Whose recording it is: a name or a code.")
+    ] = "",
+    headless: Annotated[bool, Option("--headless", help="Open no window; for --source synthetic.")] = False,
+    config: options.LiveConfigFile = None,
+) -> None:
+    """Train on imagined left and right hands, or score a recording.
+
+    \b
+    Train live, with cues:     flickerdrive imagery --output me.json
+    Train from recordings:     flickerdrive imagery one.edf two.edf --output me.json
+    Score a recording:         flickerdrive imagery three.edf --profile me.json
+    Score the untrained rule:  flickerdrive imagery three.edf
+    """
+    import json
+
+    from edge.config import load_config
+    from edge.errors import InputError
+    from edge.imagery import command
+    from edge.imagery.montage import parse_electrodes
+    from edge.imagery.profile import KIND, load_profile
+    from edge.imagery.sitting import Sitting
+    from edge.inspection.opening import open_labelled
+    from edge.live.ending import Ending
+    from edge.study.extra import study_libraries
+    from edge.study.inputs import gather
+    from edge.study.outputs import check_output
+
+    given, route = parse_electrodes(electrodes), command.method_named(method or "spectral")
+    if profile and (output or method or given):
+        raise InputError(
+            "--profile scores, while --output, --method and --electrodes train. Do one at a time"
+        )
+    if not output and (not files or (method and route != "beta")):
+        raise InputError("to train, say where the profile goes: --output me.json. To score, name a recording")
+    if files and source:
+        raise InputError("give recordings or a --source, not both")
+    if output:
+        check_output(output, KIND)
+    recordings = [open_labelled(path, rate, "", labels or ()) for path in gather(files or [])]
+    with study_libraries():
+        if not output:
+            outcome = command.score_files(recordings, load_profile(profile) if profile else None, given)
+        elif recordings:
+            outcome = command.train_files(recordings, route, given, output)
+        else:
+            sitting = Sitting(window=not headless, participant=participant, rate_hz=rate, ending=Ending())
+            settings = load_config(config, {"headset.source": source})
+            outcome = command.train_live(settings, sitting, trials, route, given, output)
+    print(json.dumps({"version": 1, **outcome.figures}, indent=2) if as_json else "\n".join(outcome.lines))

@@ -1,0 +1,104 @@
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from edge.cli import options
+
+
+def play(
+    game: Annotated[str, Argument(metavar="GAME", help="course, maze, shooter, grid or race.")],
+    source: options.Source = None,
+    keyboard: Annotated[
+        bool, Option("--keyboard", help="Try it with the keys: no headset, flicker or recording.")
+    ] = False,
+    steer: Annotated[
+        str,
+        Option(
+            "--steer",
+            metavar="HOW",
+            help="looks (default), imagery (race only), or hybrid: a look chooses and imagery confirms.",
+        ),
+    ] = "looks",
+    imagery_profile: Annotated[
+        Path | None, Option("--imagery-profile", metavar="FILE", help="A person's training, from `imagery`.")
+    ] = None,
+    chair: Annotated[bool, Option("--chair", help="course: drive the wheelchair.")] = False,
+    quadrants: Annotated[bool, Option("--quadrants", help="grid: choose quarters, not steps.")] = False,
+    udp: Annotated[
+        str | None, Option("--udp", metavar="HOST:PORT", help="grid: send each command to a VR scene.")
+    ] = None,
+    participant: Annotated[
+        str, Option("--participant", metavar="NAME", help="Whose score it is: a name or a code.")
+    ] = "",
+    no_record: Annotated[bool, Option("--no-record", help="Keep no recording, and so no score.")] = False,
+    targets: options.Targets = None,
+    profile: options.Profile = None,
+    sensitivity: options.Sensitivity = None,
+    channels: options.Channels = None,
+    rate: options.Rate = None,
+    headless: options.Headless = False,
+    seconds: options.Seconds = None,
+    config: options.LiveConfigFile = None,
+) -> None:
+    """Practise with a game. No robot moves.
+
+    \b
+    course   Drive the tank or the chair through rooms and doors.
+    maze     Roll a cue ball over 16 pink balls in two minutes.
+    shooter  Turn a spaceship, and fire.
+    grid     Steer an arm to a ball on an 8 x 8 board.
+    race     Give the right command on each pad, by looks or by imagery.
+
+    With no headset, try --keyboard, or watch --source synthetic play.
+    """
+    import sys
+    from contextlib import ExitStack, closing
+
+    from edge.config import load_config
+    from edge.errors import InputError, RunError
+    from edge.games import playing
+    from edge.games.catalogue import Choice, new_game, steering_named
+    from edge.games.controls import Steering
+    from edge.games.udp import UdpSender
+    from edge.imagery.profile import load_profile
+    from edge.imagery.sitting import Sitting, folder_of, recording_path
+    from edge.live.ending import Ending
+
+    if keyboard and (source or headless or steer != "looks"):
+        raise InputError(
+            "--keyboard needs a window and no headset. Leave out --source, --headless and --steer"
+        )
+    choice = Choice(game.strip().lower(), Steering.KEYS if keyboard else steering_named(steer), quadrants)
+    for flag, given, owner in (("--udp", udp is not None, "grid"), ("--chair", chair, "course")):
+        if given and choice.name != owner:
+            raise InputError(f"{flag} is for the {owner}. Leave it out, or: flickerdrive play {owner}")
+    flags = {
+        "headset.source": source,
+        "targets": targets,
+        "decoder.profile": profile,
+        "decoder.sensitivity": sensitivity,
+        "decoder.channels": channels,
+        "robot.preset": "wheelchair" if chair else None,
+        "recording.enabled": False if no_record else None,
+    }
+    settings = load_config(config, flags)
+    if keyboard:
+        settings = playing.for_keyboard(settings)
+    imagery = load_profile(imagery_profile) if imagery_profile else None
+    path = recording_path(folder_of(settings), choice.name) if settings.recording.enabled else None
+    sitting = Sitting(
+        window=not headless, participant=participant, seconds=seconds, rate_hz=rate, ending=Ending()
+    )
+    with ExitStack() as parts:
+        tell = None if udp is None else parts.enter_context(closing(UdpSender(udp))).send
+        rules = new_game(choice, settings, tell)
+        played = playing.play(rules, choice, settings, sitting.setup(settings, "game", path), imagery)
+    if played.note:
+        print(played.note)
+    for recording in played.recordings:
+        print(
+            f"Recorded in {recording}. See progress: flickerdrive report {recording.parent}", file=sys.stderr
+        )
+    if played.abandoned:
+        raise RunError(played.abandoned)
