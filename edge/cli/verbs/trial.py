@@ -1,0 +1,83 @@
+import sys
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from edge.cli import options
+
+COMFORT = Option(metavar="N", min=1, max=10, help="From 1, very uncomfortable, to 10. Asked if not given.")
+FATIGUE = Option(metavar="N", min=1, max=10, help="From 1, not tired, to 10. Asked if not given.")
+
+
+def trial(
+    protocol: Annotated[
+        str, Argument(metavar="PROTOCOL", help="ingel, martisius, self-paced, or a TOML file.")
+    ] = "self-paced",
+    participant: Annotated[
+        str, Option("--participant", metavar="CODE", help="A code such as P01, never a name.")
+    ] = "",
+    output: Annotated[Path, Option("--output", metavar="FOLDER", help="Where the recording goes.")] = Path(),
+    seed: Annotated[
+        int | None, Option("--seed", metavar="N", min=0, max=2**32 - 1, help="In place of the protocol's.")
+    ] = None,
+    note: Annotated[
+        list[str] | None, Option("--note", metavar="TEXT", help="Kept in the recording. May be repeated.")
+    ] = None,
+    comfort_before: Annotated[int | None, COMFORT] = None,
+    fatigue_before: Annotated[int | None, FATIGUE] = None,
+    comfort_after: Annotated[int | None, COMFORT] = None,
+    fatigue_after: Annotated[int | None, FATIGUE] = None,
+    no_ratings: Annotated[bool, Option("--no-ratings", help="Ask for no ratings.")] = False,
+    show: Annotated[bool, Option("--show", help="Check and print the protocol, and run nothing.")] = False,
+    source: options.Source = None,
+    targets: options.Targets = None,
+    profile: options.Profile = None,
+    sensitivity: options.Sensitivity = None,
+    channels: options.Channels = None,
+    method: Annotated[
+        str, Option("--method", metavar="NAME", help="The live decoder: flickerdrive or ingel.")
+    ] = "flickerdrive",
+    headless: Annotated[bool, Option("--headless", help="Print the cues, as for an LED panel.")] = False,
+    config: options.LiveConfigFile = None,
+) -> None:
+    """Run a cued trial on one participant, and save a labelled recording for `report`.
+
+    It prints the recording's path. No robot moves. Esc or Ctrl-C ends it, and keeps what it has.
+    """
+    from msgspec import structs
+
+    from edge.config.reading import read_text
+    from edge.errors import InputError
+    from edge.live.ending import Ending
+    from edge.live.setup import Setup
+    from edge.methods import LIVE, method_name
+    from edge.study.trial.command import tell, trial_config
+    from edge.study.trial.participant import Participant
+    from edge.study.trial.protocol import find_protocol, load_protocol
+    from edge.study.trial.running import run_trial
+
+    plan = load_protocol(path := find_protocol(protocol))
+    if show:
+        sys.stdout.buffer.write(read_text(path).encode())  # TOML is UTF-8, whatever the locale
+        return
+    if seed is not None:
+        plan = structs.replace(plan, seed=seed)
+    if (method := method_name(method)) not in LIVE:
+        raise InputError(f"{method} is for recordings only. In a trial, use --method {' or '.join(LIVE)}")
+    ratings = {
+        ("before", "comfort"): comfort_before,
+        ("before", "fatigue"): fatigue_before,
+        ("after", "comfort"): comfort_after,
+        ("after", "fatigue"): fatigue_after,
+    }
+    person = Participant(participant.strip(), {key: n for key, n in ratings.items() if n}, tuple(note or ()))
+    flags = {
+        "headset.source": source,
+        "targets": targets,
+        "decoder.profile": profile,
+        "decoder.sensitivity": sensitivity,
+        "decoder.channels": channels,
+    }
+    setup = Setup(window=not headless, ending=Ending(), method=method)
+    tell(run_trial(trial_config(plan, config, flags), setup, plan, person, output, ask=not no_ratings))

@@ -1,0 +1,57 @@
+"""`flickerdrive calibrate` with no file: runs the calibration, and tells the terminal what came of it."""
+
+import shlex
+import sys
+from collections.abc import Mapping
+from pathlib import Path
+
+from edge.config import load_config
+from edge.config.reading import read_text
+from edge.config.writing import edited
+from edge.cued.calibration import calibrate_live
+from edge.errors import InputError, RunError
+from edge.live.ending import Ending
+from edge.live.setup import Setup
+from firmware_bridge.atomic import replacing
+
+
+def calibrate_at_terminal(
+    output: Path, config_file: Path | None, flags: Mapping[str, object], *, headless: bool, long: bool
+) -> None:
+    """Raises RunError unless a new profile was saved."""
+    run(output, config_file, flags, Setup(window=not headless, ending=Ending()), long)
+
+
+def run(
+    output: Path, config_file: Path | None, flags: Mapping[str, object], setup: Setup, long: bool
+) -> None:
+    config = load_config(config_file, flags)
+    outcome = calibrate_live(config, setup, output, long=long)
+    for path in outcome.recordings:
+        print(f"The recording is in {path}", file=sys.stderr)
+    if not outcome.saved:
+        raise RunError(outcome.verdict)
+    print(outcome.verdict)
+    print(f"The profile is in {output}", file=sys.stderr)
+    if outcome.findings:
+        changes = {**outcome.findings.changes(config), "decoder.profile": str(output.absolute())}
+        if outcome.can_drive and config_file and _saved(config_file, changes):
+            print(f"{outcome.findings.text()} These and the profile are now set in {config_file}")
+        else:
+            print(f"{outcome.findings.text()} The profile needs these in the config file:")
+            print(edited("", changes))
+    elif outcome.can_drive:
+        print(f"Drive with: flickerdrive run --profile {shlex.quote(str(output))}", file=sys.stderr)
+
+
+def _saved(path: Path, changes: Mapping[str, object]) -> bool:
+    if not path.is_file():
+        return False
+    try:
+        text = edited(read_text(path), changes)
+        with replacing(path) as draft:
+            draft.write_text(text, encoding="utf-8")
+    except (OSError, InputError) as error:
+        print(f"Cannot change {path}: {getattr(error, 'strerror', error)}", file=sys.stderr)
+        return False
+    return True

@@ -1,0 +1,31 @@
+"""`flickerdrive trial`: settles the targets, runs the trial, and tells the terminal what came of it."""
+
+import sys
+from collections.abc import Mapping
+from pathlib import Path
+
+from edge.config import Config, load_config
+from edge.errors import RunError
+from edge.study.trial.protocol import TrialProtocol
+from edge.study.trial.running import Result
+
+
+def trial_config(protocol: TrialProtocol, config_file: Path | None, flags: Mapping[str, object]) -> Config:
+    """The targets are those of --targets, or else the protocol's, or else the config's."""
+    usual = load_config(config_file, {**flags, "targets": None})
+    config = load_config(config_file, {**flags, "targets": flags.get("targets") or protocol.targets or None})
+    other_targets = {*config.targets.values()} != {*usual.targets.values()}
+    if other_targets and config.decoder.profile and not flags.get("decoder.profile"):
+        print("The config's profile is for other targets, so this trial does without.", file=sys.stderr)
+        return load_config(config_file, {**flags, "targets": config.targets, "decoder.profile": ""})
+    return config
+
+
+def tell(result: Result) -> None:
+    """Only the recordings' paths go to stdout."""
+    for path in result.recordings:
+        print(path)
+    if result.cut_short:
+        kept = " What it has is saved." if result.recordings else ""
+        raise RunError(f"the trial stopped after {result.looks} looks. {result.cut_short}{kept}")
+    print(f"Done: {result.looks} looks. For the figures: flickerdrive report FILE", file=sys.stderr)
