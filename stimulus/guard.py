@@ -15,11 +15,11 @@ RESUME_AFTER_S = 0.5
 
 
 class Guard:
-    def __init__(self, flicker: bool, accepted: bool) -> None:
+    def __init__(self, flicker: bool, accepted: bool, paused: bool = False) -> None:
         self.accepted = accepted
         self._enabled = flicker
         self._warning = flicker and not accepted
-        self._paused = False
+        self._paused = paused
         self._pressed_s = -math.inf
 
     def press(self, key: str, now_s: float) -> None:

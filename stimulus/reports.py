@@ -2,6 +2,8 @@
 
 from msgspec import Struct
 
+from stimulus.guard import Hold
+
 
 class Opened(Struct, frozen=True, tag=True):
     """The first frame is up. It comes once, before any Timing, and may take seconds on a Pi."""
@@ -26,6 +28,8 @@ class Timing(Struct, frozen=True, tag=True):
     flickering: bool
     """False while the screen holds the flicker back, whatever the scene's targets ask for."""
     video_frozen: bool
+    hold: Hold = ""
+    """Why it holds the flicker back."""
 
 
 class Key(Struct, frozen=True, tag=True):

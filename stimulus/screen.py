@@ -45,8 +45,14 @@ class Screen:
     Every key is reported. Steering keys do nothing else; any other key also ends the flicker.
     """
 
-    def __init__(self, settings: ScreenSettings, trace: bool = False, steering_keys: Iterable[str] = ()):
-        start = wire.pack(wire.Start(settings, trace, tuple(steering_keys)))
+    def __init__(
+        self,
+        settings: ScreenSettings,
+        trace: bool = False,
+        steering_keys: Iterable[str] = (),
+        paused: bool = False,
+    ):
+        start = wire.pack(wire.Start(settings, trace, tuple(steering_keys), paused))
         self.opened = False
         """Whether the first frame is up."""
         self._closing = False

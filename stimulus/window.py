@@ -29,7 +29,9 @@ class Window:
         self._settings = settings = parent.start.settings
         self._camera = Camera(settings.camera) if settings.camera else None
         self._sounds = Sounds() if settings.sounds else None
-        self._guard = Guard(settings.flicker, settings.warning_accepted or consent.accepted())
+        self._guard = Guard(
+            settings.flicker, settings.warning_accepted or consent.accepted(), parent.start.paused
+        )
         self._surface, self._clock = open_display(settings.fullscreen)
         self._fit_surface()
         self._hold: Hold = "starting"
@@ -110,6 +112,7 @@ class Window:
                 stuttering=clock.stuttering,
                 flickering=not self._hold,
                 video_frozen=video_frozen,
+                hold=self._hold,
             )
         )
 

@@ -16,6 +16,7 @@ class Start(Struct, frozen=True):
     settings: ScreenSettings
     trace: bool = False
     steering_keys: tuple[str, ...] = ()
+    paused: bool = False
 
 
 def _from_numpy(value: Any) -> Any:

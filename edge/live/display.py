@@ -15,6 +15,11 @@ from stimulus.settings import ScreenSettings
 SILENCE_S = 0.25
 RESTART_AFTER_S = 3.0
 START_WITHIN_S = 30.0  # a Pi's first start reads pygame from its card
+HOLDS = {
+    "warning": "The seizure warning on the screen needs an answer.",
+    "paused": "The flicker was paused. Press F to bring it back.",
+    "hidden": "The window is hidden. Bring it back to the front.",
+}
 
 log = logging.getLogger(__name__)
 
@@ -22,6 +27,7 @@ log = logging.getLogger(__name__)
 class Display:
     def __init__(self, settings: ScreenSettings, setup: Setup, see: Callable[[Frames], None] | None) -> None:
         self.closed = False  # by the user
+        self.paused = False  # by a key; a screen that is started again must not undo that
         self.timing: Timing | None = None
         self._settings = settings
         self._see = see
@@ -29,7 +35,7 @@ class Display:
         self._failure = ""
         self._deadline_s: float | None = None
         self._warned = False
-        self._screens = Reopener(lambda: Screen(settings, bool(see), setup.steering_keys))
+        self._screens = Reopener(lambda: Screen(settings, bool(see), setup.steering_keys, self.paused))
 
     def show(self, scene: Scene) -> None:
         if screen := self._screens.part:
@@ -63,17 +69,18 @@ class Display:
             return self._failure or "Waiting for the screen."
         if time.monotonic() - timing.at_s > SILENCE_S:
             return "The screen has frozen."
-        if timing.stuttering and self._settings.flicker:
+        if not self._settings.flicker or (self.paused and self._see):
+            return ""  # an LED panel, or a synthetic person, does without our flicker
+        if timing.stuttering:
             return "The screen is stuttering. Close other programs, or lower the resolution."
-        if not timing.flickering and self._settings.flicker:
-            return "The flicker is paused."
-        return ""
+        return "" if timing.flickering else HOLDS.get(timing.hold, "Waiting for the screen.")
 
     def close(self) -> None:
         self._screens.close()
 
     def _note(self, timing: Timing) -> None:
         self.timing, self._failure, self._give_up = timing, "", False
+        self.paused = timing.hold == "paused"
         self._deadline_s = timing.at_s + RESTART_AFTER_S
         if timing.flickering and not timing.vsync and not self._warned:
             self._warned = True

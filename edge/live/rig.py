@@ -70,7 +70,7 @@ class Rig:
         self.synthetic = parse_spec(config.headset.source)[0] == "synthetic"
         self.display: Display | None = None
         self._setup = setup
-        self._follows_frames = self.synthetic and setup.window and config.screen.flicker
+        self._traced = self.synthetic and setup.window and config.screen.flicker
         self._gaze: str | None = None
         self._freshness = Freshness()
         self._latest = Step(-math.inf)
@@ -88,7 +88,7 @@ class Rig:
 
                 self._markers = parts.enter_context(MarkerOutlet())
             if setup.window:
-                see = self._see if self._follows_frames else None
+                see = self._see if self._traced else None
                 self.display = parts.enter_context(closing(Display(config.screen, setup, see)))
             targets_hz = tuple(self.frequencies.values())
             headsets = Reopener(lambda: Headset(targets_hz, config, setup))
@@ -171,8 +171,13 @@ class Rig:
         """Turns the synthetic person's eyes. They respond only to what is shown."""
         self._gaze = name
 
+    @property
+    def _follows_frames(self) -> bool:
+        """With the flicker off for the onlooker's sake, the synthetic person sees an ideal one."""
+        return self._traced and not (self.display and self.display.paused)
+
     def _see(self, report: Frames) -> None:
-        if person := self.person:
+        if self._follows_frames and (person := self.person):
             person.see((frame.at_s, frame.brightness.get(self._gaze or "", 0.5)) for frame in report.frames)
 
     def _note(self, headset: Headset, note: Note) -> None:

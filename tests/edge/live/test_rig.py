@@ -1,8 +1,10 @@
 import itertools
 import logging
+import subprocess
 import time
 
 import numpy as np
+import psutil
 import pytest
 
 from edge.config import load_config
@@ -13,6 +15,7 @@ from edge.live.setup import Setup
 from firmware_bridge.files import open_recording
 from firmware_bridge.samples import Block
 from firmware_bridge.synthetic import SyntheticHeadset
+from stimulus.scene import Scene
 
 HARMS = {
     "give no signal": lambda block: Block.whole(np.full_like(block.counts, 512)),
@@ -97,3 +100,19 @@ def test_a_fault_that_flutters_is_logged_once_and_then_counted(caplog, monkeypat
     monkeypatch.setattr("edge.live.events.REPEAT_AFTER_S", 0)
     events.add("ready")
     assert caplog.messages == ["fault: loose wire", "ready", "ready (and 99 times since it was last logged)"]
+
+
+@pytest.mark.live
+def test_flicker_that_a_key_ended_stays_ended_when_the_screen_is_started_again(display):
+    flags = {"recording.enabled": False, "screen.warning_accepted": True, "headset.source": "openeeg"}
+    with Rig(load_config(None, flags), Setup(open_source=SyntheticHeadset)) as rig:
+
+        def wait(condition):
+            until(rig.steps(), lambda step: rig.show(Scene(rig.targets(step))) or condition(step))
+
+        wait(lambda step: not step.fault)
+        subprocess.run(["xdotool", "mousemove", "400", "240", "key", "x"], check=True)
+        wait(lambda step: "Press F" in step.fault)
+        next(child for child in psutil.Process().children() if "stimulus" in child.cmdline()).kill()
+        wait(lambda step: "ended unexpectedly" in step.fault)
+        wait(lambda step: "Press F" in step.fault)

@@ -1,6 +1,6 @@
 import pytest
 
-from edge.pilot.pilot import IN_THE_WAY, Pilot, Senses, State
+from edge.pilot.pilot import Pilot, Senses, State
 from edge.pilot.settings import PilotSettings
 
 ACTIONS = ("forward", "back", "left", "right", "stop")
@@ -36,6 +36,8 @@ class Seat:
 
 
 def test_it_starts_in_standby_where_no_look_moves():
+    assert Pilot(PilotSettings(), ACTIONS).state is State.STANDBY
+    assert not Senses(0.0).settled
     seat = Seat()
     assert (seat.pilot.state, seat.pilot.action, seat.pilot.reason) == (State.STANDBY, "stop", "")
     assert set(seat.look("forward", 500) + seat.look("back", 500)) == {"stop"}
@@ -214,11 +216,11 @@ def test_an_obstacle_ends_the_move_for_good_but_allows_backing_away():
     seat = Seat().moving()
     assert seat.look("forward", obstacles=["back"]) == ["forward"]
     assert seat.look("forward", obstacles=["forward"]) == ["stop"]
-    assert seat.pilot.reason == IN_THE_WAY
+    assert seat.pilot.reason == "Something is in the way."
     assert seat.look("forward", 3) + seat.look("back", obstacles=["forward"]) == ["stop"] * 3 + ["back"]
 
 
 def test_a_look_toward_an_obstacle_does_not_start_when_it_goes_away():
     seat = Seat().ready()
     assert seat.look("forward", obstacles=["forward"]) + seat.look("forward") == ["stop"] * 2
-    assert seat.pilot.reason == IN_THE_WAY
+    assert seat.pilot.reason == "Something is in the way."
