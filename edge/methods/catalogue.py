@@ -10,6 +10,7 @@ from edge.decoder.profile import Profile, load_profile
 from edge.errors import InputError
 from edge.methods.ingel import Ingel, ingel_rule
 from edge.methods.names import OURS, method_name
+from edge.methods.scanner import check_targets
 from edge.methods.selector import Selector
 from firmware_bridge.samples import Block, Stream
 
@@ -41,8 +42,8 @@ def open_method(
         if profile is None and config.decoder.profile:
             profile = load_profile(config.decoder.profile)
         return Decoder(stream, targets_hz, config.decoder, profile)
-    Decoder(stream, targets_hz, config.decoder)  # it refuses targets and channels that nothing could decode
     if name == "ingel":
+        check_targets(stream, targets_hz, config.decoder)
         voter = Ingel(stream, targets_hz, config.ingel, config.decoder.channels)
         return Selector(stream, targets_hz, voter, ingel_rule(config.ingel))
     try:

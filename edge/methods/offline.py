@@ -16,7 +16,7 @@ from edge.methods.martisius import HALF_BAND_HZ, Martisius
 from edge.methods.names import MARTISIUS, OURS_CALIBRATED, THRESHOLDS, TRAINED
 from edge.methods.psda import Psda
 from edge.methods.rule import Rule
-from edge.methods.scanner import Floats, Scanner, Scorer, signal_check
+from edge.methods.scanner import Floats, Scanner, Scorer, check_targets, signal_check
 from edge.methods.selector import Selector
 from edge.methods.training import Trace, check_alike, example, fit_threshold, rest_spans
 from firmware_bridge.channels import pick_channels
@@ -69,6 +69,7 @@ def open_scorer(
     window_s: float = WINDOW_S,
 ) -> Scorer:
     rate_hz, chosen = stream.rate_hz, config.decoder.channels
+    check_targets(stream, targets_hz, config.decoder)
     for recording in training:
         check_alike(recording, stream)
     if name == "ingel":

@@ -30,6 +30,11 @@ class Scorer(Protocol):
         """[window, lane, sample] to [window, target]; higher is likelier."""
 
 
+def check_targets(stream: Stream, targets_hz: Sequence[float], settings: DecoderSettings) -> None:
+    """Refuse the targets, rates and channels that our decoder refuses: no method could use them."""
+    Decoder(stream, targets_hz, settings)
+
+
 def signal_check(stream: Stream, targets_hz: Sequence[float], channels: Sequence[int]) -> Decoder:
     """Our decoder on these channels: its clock and its verdict on the signal serve every method."""
     return Decoder(stream, targets_hz, DecoderSettings(channels=tuple(stream.names[i] for i in channels)))

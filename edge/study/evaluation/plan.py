@@ -1,6 +1,7 @@
 """Sorts recordings into sets, and says for each what the trained methods may learn from."""
 
 import hashlib
+import logging
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,6 +12,8 @@ from edge.study.inputs import in_order, is_synthetic, person_of
 from edge.study.outputs import readable
 from firmware_bridge.files import Recording, open_recording
 from firmware_bridge.labels import cues
+
+log = logging.getLogger(__name__)
 
 MOST_VALUES = 1 << 26  # each core holds a recording in memory: an hour of 64 channels at 256 Hz fits
 
@@ -54,6 +57,8 @@ def plan(
 
 def _labelled(path: Path, rate_hz: float | None) -> Recording:
     recording = open_recording(path, rate_hz)
+    for warning in recording.warnings:
+        log.warning("warning: %s: %s", path.name, warning)
     if not cues(recording.notes):
         raise InputError(
             f"{path} has no labels such as `target 13` or `rest`. Record with `flickerdrive trial`, "

@@ -15,6 +15,7 @@ from edge.methods.scanner import Floats, signal_check
 from edge.methods.training import Trace, same_target
 from edge.study.evaluation.plan import Item
 from edge.study.scoring import Tally, changes_in, judge
+from firmware_bridge.errors import FileError
 from firmware_bridge.files import open_recording
 from firmware_bridge.labels import Cue, cues
 
@@ -50,7 +51,7 @@ def run_all(
             if name in TRAINED and not item.training:
                 raise InputError("this person has no other recording to train on")
             runs[name] = bench.ours(name) if name in (OURS, OURS_CALIBRATED) else bench.published(name)
-        except InputError as error:
+        except (InputError, FileError) as error:
             runs[name] = str(error)
     return runs
 

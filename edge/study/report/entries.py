@@ -6,6 +6,7 @@ from datetime import datetime
 from pathlib import Path
 
 from edge.config import Config, parse_config
+from edge.config.targets import parse_frequencies
 from edge.decoder import Decision
 from edge.errors import InputError
 from edge.methods import OURS, open_method
@@ -48,7 +49,8 @@ class Entry:
     channels: tuple[str, ...]
     lost_samples: int
     warnings: tuple[str, ...]
-    decoded_with: str  # "" where the selections are those made at the time
+    decoded_live: bool  # the selections are those made at the time
+    decoded_with: str
     targets_hz: tuple[float, ...]
     cues: tuple[Cue, ...]
     changes: tuple[Change, ...]
@@ -76,32 +78,25 @@ def _entry(path: Path, recording: Recording, decoding: Decoding, labelled_hz: Se
     stream, details = recording.stream, recording.details
     labels, diary = cues(recording.notes), read_diary(recording.notes)
     warnings = [*recording.warnings, *(f"Could not read the note: {text}" for text in diary.unreadable[:5])]
-    stored = _stored_config(recording, warnings)
-    cued_hz = distinct_targets(cue.target_hz for cue in labels)
-    configured_hz = tuple(stored.targets.values()) if stored else ()
-    method, changes = None, list(diary.changes)
+    own_hz, own_channels = _stored_choices(recording, warnings)
     if (diary.changes or details.get("kind") in DECODED_LIVE) and not decoding.again:
-        targets_hz = distinct_targets([*(cued_hz or configured_hz), *(c.target_hz for c in changes)])
-        channels = pick_channels(
-            stream, decoding.config.decoder.channels or _stored_channels(recording, stored)
-        )
+        method, targets_hz = None, distinct_targets([*own_hz, *(c.target_hz for c in diary.changes)])
+        channels = pick_channels(stream, decoding.config.decoder.channels or own_channels)
     else:
-        own_hz = (cued_hz if len(cued_hz) > 1 else configured_hz) if stored else labelled_hz
-        if len(targets_hz := decoding.targets_hz or tuple(own_hz)) < 2:
-            raise InputError(
-                "its labels do not name two targets. Name those that flickered: --targets 13,17,21"
-            )
+        if len(targets_hz := decoding.targets_hz or own_hz or tuple(labelled_hz)) < 2:
+            raise InputError("its labels name too few targets. Give those that flickered: --targets 13,17,21")
         method = open_method(decoding.method, stream, targets_hz, decoding.config)
-        channels, changes = method.channels, []
-    if len(shown_hz := distinct_targets([*targets_hz, *cued_hz])) > MOST_TARGETS:
+        channels = method.channels
+    if len(shown_hz := distinct_targets([*targets_hz, *(cue.target_hz for cue in labels)])) > MOST_TARGETS:
         raise InputError(
-            f"its notes name {len(shown_hz)} targets, and at most {MOST_TARGETS} fit. Check them"
+            f"its notes name {len(shown_hz)} targets, and {MOST_TARGETS} is the most. Check them"
         )
 
     spectra = Spectra(stream, channels, labels, shown_hz)
     lost_samples = troubled = 0
 
-    def blocks_decoded() -> Iterator[Decision]:
+    def decisions() -> Iterator[Decision]:
+        """The one pass through the signal, which also feeds the spectra."""
         nonlocal lost_samples, troubled
         for block in recording.blocks():
             spectra.add(block)
@@ -110,11 +105,10 @@ def _entry(path: Path, recording: Recording, decoding: Decoding, labelled_hz: Se
                 troubled += bool(decision.trouble)
                 yield decision
 
-    changes += changes_in(blocks_decoded(), targets_hz)
+    decoded = changes_in(decisions(), targets_hz)
+    changes = decoded if method else diary.changes
     if troubled:
-        warnings.append(
-            f"The signal was unusable for {troubled / STEPS_PER_S:g} s; nothing is selected then."
-        )
+        warnings.append(f"Nothing could be selected for {troubled / STEPS_PER_S:g} s of unusable signal.")
     tally = judge(labels, changes)
     return Entry(
         name=readable(path.name),
@@ -128,7 +122,8 @@ def _entry(path: Path, recording: Recording, decoding: Decoding, labelled_hz: Se
         channels=tuple(stream.names[channel] for channel in channels),
         lost_samples=lost_samples,
         warnings=tuple(map(readable, warnings)),
-        decoded_with=_describe(decoding) if method else "",
+        decoded_live=method is None,
+        decoded_with=_describe(decoding) if method else details.get("method", ""),
         targets_hz=shown_hz,
         cues=labels,
         changes=tuple(changes),
@@ -140,22 +135,23 @@ def _entry(path: Path, recording: Recording, decoding: Decoding, labelled_hz: Se
     )
 
 
-def _stored_config(recording: Recording, warnings: list[str]) -> Config | None:
+def _stored_choices(recording: Recording, warnings: list[str]) -> tuple[tuple[float, ...], Sequence[str]]:
+    """The targets and channels that were decoded at the time, as far as they are known."""
+    details = recording.details
+    targets_hz: tuple[float, ...] = ()
+    channels: Sequence[str] = ()
     try:
-        return parse_config(recording.details["config"]) if "config" in recording.details else None
-    except InputError as error:
+        if details.get("targets"):
+            targets_hz = parse_frequencies(details["targets"])
+        if details.get("config"):
+            config = parse_config(details["config"])
+            cued_hz = distinct_targets(cue.target_hz for cue in cues(recording.notes))
+            targets_hz = targets_hz or cued_hz or tuple(config.targets.values())
+            pick_channels(recording.stream, config.decoder.channels)  # it may have been converted since
+            channels = config.decoder.channels
+    except (InputError, FileError) as error:
         warnings.append(f"The settings stored in it were not used: {error}")
-        return None
-
-
-def _stored_channels(recording: Recording, stored: Config | None) -> Sequence[str]:
-    """A recording that was converted since may no longer have them."""
-    wanted = stored.decoder.channels if stored else ()
-    try:
-        pick_channels(recording.stream, wanted)
-    except FileError:
-        return ()
-    return wanted
+    return targets_hz, channels
 
 
 def _describe(decoding: Decoding) -> str:

@@ -10,17 +10,8 @@ from edge.study.scoring import Look, Tally
 
 RATINGS = ("comfort_before", "comfort_after", "fatigue_before", "fatigue_after")
 FIGURES_HEADER = (
-    *(
-        "level",
-        "person",
-        "recording",
-        "synthetic",
-        "kind",
-        "protocol",
-        "started",
-        "duration_s",
-        "decoded_with",
-    ),
+    *("level", "person", "recording", "synthetic", "kind", "protocol", "started", "duration_s"),
+    *("decoded_live", "decoded_with"),
     *figures(Tally.join([]), None).columns(),
     *("safety_events", *RATINGS, "games", "notes"),
 )
@@ -64,6 +55,7 @@ def _entry_row(entry: Entry) -> dict[str, object]:
         "protocol": entry.protocol,
         "started": entry.started.isoformat() if entry.started else None,
         "duration_s": entry.duration_s,
+        "decoded_live": entry.decoded_live,
         "decoded_with": entry.decoded_with,
         **entry.figures.columns(),
         "safety_events": len(entry.diary.safety),

@@ -1,6 +1,9 @@
 import csv
 import json
 import shutil
+import subprocess
+import sys
+from pathlib import Path
 
 import pytest
 
@@ -13,7 +16,8 @@ from edge.study.report.entries import Decoding, read_entries
 from edge.study.scoring import Change
 from firmware_bridge.samples import Note
 from tests.edge.study.recorded import write
-from tests.parts.processes import flickerdrive
+from tests.parts.processes import FLICKERDRIVE, flickerdrive
+from tests.parts.shared import shared
 
 CODE = '=HYPERLINK("x")<script>document.title="run"</script>'
 REMARK = "@SUM(A1)<img src=x onerror=alert(1)>{{ 7 * 7 }}"
@@ -57,7 +61,7 @@ def test_a_trial_is_judged_by_the_selections_made_at_the_time(study):
     assert (first["delay_s"], first["release_s"], first["rest_min"]) == (2, 1, 0.2)
     assert (first["fatigue_before"], first["fatigue_after"], first["safety_events"]) == (2, 4, 2)
     assert first["state_s"] == {"standby": 6, "ready": 30}
-    assert (second["misses"], second["decoded_with"]) == (3, "")
+    assert (second["misses"], second["decoded_live"]) == (3, True)
     assert [row["outcome"] for row in rows_of(study / "out-cues.csv")[:3]] == ["hit", "wrong", "miss"]
 
 
@@ -121,6 +125,24 @@ def test_a_simulated_drive_without_cues_has_no_hit_rate_and_says_what_it_is(tmp_
         page, sheet, *_ = write_report([drive], Decoding(Config()), "Drive", tmp_path / "drive.html")
     assert "These figures come from simulation" in page.read_text()
     assert rows_of(sheet)[0]["hit_pct"] == ""
+
+
+def test_the_bit_rate_counts_every_target_that_flickered_even_if_stored_settings_are_unreadable(tmp_path):
+    notes = [(2, "selection 13"), (8, "selection 17")]
+    entry = entry_of(
+        write(tmp_path / "t.edf", [13, 17], notes=notes, targets="13,17,19,21", config="version=99")
+    )
+    assert entry.figures.bits_per_min == 2 * 60 / 2
+    assert "settings stored in it were not used" in entry.warnings[0]
+
+
+def test_figures_equal_the_reference_scorers_run_of_decode(monkeypatch):
+    path = shared("recordings/epoc-mamem/s02-01.edf")
+    monkeypatch.setenv("PATH", str(Path(FLICKERDRIVE).parent), prepend=":")
+    theirs = json.loads(subprocess.check_output([sys.executable, shared("score.py"), path, "--json"]))
+    ours = entry_of(path).figures.columns()
+    assert theirs["hit_pct"] > 0
+    assert {name: ours[name] for name in theirs} == pytest.approx(theirs, abs=1e-3)
 
 
 def test_notes_that_cannot_be_read_are_listed_and_never_guessed():
