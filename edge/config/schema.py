@@ -6,6 +6,7 @@ from msgspec import Meta, Struct, field
 
 from edge.decoder.settings import DecoderSettings
 from edge.methods.settings import IngelSettings
+from edge.page.settings import PageSettings
 from edge.pilot.settings import PilotSettings
 from firmware_bridge.settings import HeadsetSettings
 from robot.settings import BrokerSettings, RobotSettings
@@ -50,6 +51,7 @@ class Config(Struct, frozen=True, forbid_unknown_fields=True, kw_only=True):
     broker: BrokerSettings = field(default_factory=BrokerSettings)
     robot: RobotSettings = field(default_factory=RobotSettings)
     recording: RecordingSettings = field(default_factory=RecordingSettings)
+    page: PageSettings = field(default_factory=PageSettings)
     ingel: IngelSettings = field(default_factory=IngelSettings)
 
     @property
