@@ -12,6 +12,7 @@ from edge.home.wishes import Goal, login_settings
 
 def next_steps(goal: Goal, root: Path) -> Iterator[str]:
     installation, robot = goal.installation, goal.config.robot
+    here = f"{socket.gethostname().partition('.')[0]}.local"
     if not is_live(root):
         yield f"The files are under {root}. To add the program and the users, install once in that system."
     else:
@@ -25,8 +26,15 @@ def next_steps(goal: Goal, root: Path) -> Iterator[str]:
         yield from lines
     if installation.has_motors and robot.driver == "sim":
         yield f"The robot is the simulator. For motors, set driver under [robot] in {layout.CONFIG}"
+    if installation.drives:
+        page = goal.config.page
+        host, port = page.host_and_port
+        yield f"The carer's page: http://{here if page.on_network else host}:{port}/"
+    else:
+        yield "`flickerdrive halt` works on the driver's Pi. Here: sudo systemctl stop flickerdrive-robot"
+    if goal.has_page_password:
+        yield f"This shows its password: sudo cat {layout.PAGE_PASSWORD}"
     if installation.role == "driver":
-        here = f"{socket.gethostname().partition('.')[0]}.local"
         broker = here if installation.hosts_broker else "{}:{}".format(*goal.config.broker.host_and_port)
         yield (
             "On the robot's Pi, in a clone, with your own motor driver in place of gpio:\n"

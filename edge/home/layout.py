@@ -13,6 +13,7 @@ CONFIG = INSTALLED_CONFIG
 SETUP = Path("/etc/flickerdrive-setup")
 RECORD = SETUP / "installed.json"
 PASSWORDS = SETUP / "passwords"
+PAGE_PASSWORD = PASSWORDS / "page"
 RELEASES = Path("/opt/flickerdrive")
 CURRENT = RELEASES / "current"
 PROGRAM = CURRENT / "bin/flickerdrive"

@@ -20,14 +20,19 @@ from robot.settings import BrokerSettings
 LONGEST_PASSWORD = 255
 
 
-def gather(goal: Goal, root: Path, ask: Callable[[str], str]) -> tuple[dict[str, str], list[str]]:
-    """The password of each login, and the logins whose passwords are not yet saved."""
-    kept = {user: _kept(layout.under(root, layout.PASSWORDS / user)) for user in needed_logins(goal)}
-    new = [user for user, password in kept.items() if not password]
-    return kept | {user: new_password() if goal.installation.hosts_broker else ask(user) for user in new}, new
+def gather(goal: Goal, root: Path, ask: Callable[[str], str]) -> tuple[dict[str, str], dict[str, str]]:
+    """The password of each login, and the passwords that are not yet saved, by their files' names."""
+    folder = layout.under(root, layout.PASSWORDS)
+    kept = {user: _kept(folder / user) for user in _needed_logins(goal)}
+    missing = (user for user, password in kept.items() if not password)
+    new = {user: new_password() if goal.installation.hosts_broker else ask(user) for user in missing}
+    logins = kept | new
+    if goal.has_page_password and not _kept(folder / layout.PAGE_PASSWORD.name):
+        new[layout.PAGE_PASSWORD.name] = new_password()
+    return logins, new
 
 
-def needed_logins(goal: Goal) -> list[str]:
+def _needed_logins(goal: Goal) -> list[str]:
     installation, name = goal.installation, goal.config.robot.name
     if installation.hosts_broker:
         return [login(robot, kind) for robot in goal.robots for kind in ACCESS]

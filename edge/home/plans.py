@@ -21,7 +21,7 @@ SCREEN_PACKAGES = ("libegl1", "libgbm1", "libgl1-mesa-dri", "libgles2", "alsa-ut
 BROKER_FILES = (layout.BROKER_CONFIG, layout.BROKER_PASSWORDS, layout.BROKER_ACCESS, layout.MOSQUITTO_DROP_IN)
 
 
-def installing(goal: Goal, passwords: Mapping[str, str], new: Collection[str], root: Path) -> list[Step]:
+def installing(goal: Goal, passwords: Mapping[str, str], new: Mapping[str, str], root: Path) -> list[Step]:
     """What needs the internet comes first, so that a failure there leaves the running services alone."""
     installation = goal.installation
     steps: list[Step] = []
@@ -32,7 +32,7 @@ def installing(goal: Goal, passwords: Mapping[str, str], new: Collection[str], r
     steps.append(Write(layout.RECORD, msgspec.json.format(msgspec.json.encode(installation)) + b"\n"))
     if goal.new_config:
         steps.append(Write(layout.CONFIG, goal.new_config.encode()))
-    steps += [Write(layout.PASSWORDS / user, f"{passwords[user]}\n".encode(), secret=True) for user in new]
+    steps += [Write(layout.PASSWORDS / name, f"{new[name]}\n".encode(), secret=True) for name in new]
     steps += _grant(goal, passwords)
     steps += _set_up_broker(goal, passwords, root) if installation.hosts_broker else _remove_broker(root)
     steps += _set_up_devices()
@@ -93,11 +93,12 @@ def _grant(goal: Goal, passwords: Collection[str]) -> Iterator[Step]:
     """The carer owns this machine's password, which works at once; a new group would need a new login."""
     if goal.installation.drives:
         yield Run("chown", "--no-dereference", f"{layout.DAEMON_USER}:", layout.CONFIG.parent, layout.CONFIG)
+    owners = {layout.PAGE_PASSWORD: f":{layout.DAEMON_USER}"} if goal.has_page_password else {}
     for kind, group in (("pilot", layout.DAEMON_USER), ("robot", layout.ROBOT_USER)):
         if (user := logins.login(goal.config.robot.name, kind)) in passwords:
-            owner = _carer() if user == goal.login else ""
-            yield Run("chown", f"{owner}:{group}", layout.PASSWORDS / user)
-            yield Run("chmod", "0440", layout.PASSWORDS / user)
+            owners[layout.PASSWORDS / user] = f"{_carer() if user == goal.login else ''}:{group}"
+    for path, owner in owners.items():
+        yield from (Run("chown", owner, path), Run("chmod", "0440", path))
 
 
 def _carer() -> str:

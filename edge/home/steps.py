@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Protocol
 
-from edge.errors import RunError
+from edge.errors import InputError, RunError
 from edge.home.layout import under
 from firmware_bridge.atomic import replacing
 
@@ -136,6 +136,13 @@ def carry_out(steps: Iterable[Step], root: Path, *, dry_run: bool) -> Iterator[s
                     _take(step, root)
     finally:
         os.umask(umask)
+
+
+def resolve_root(root: Path) -> Path:
+    root = Path(os.path.realpath(root))
+    if os.path.lexists(root) and not os.access(f"{root}/.", os.F_OK):
+        raise InputError(f"--root {root} is not a folder that you may enter. Name another")
+    return root
 
 
 def is_live(root: Path) -> bool:

@@ -53,6 +53,10 @@ class Goal:
         return broker.user == self.login == Path(broker.password_file).name
 
     @property
+    def has_page_password(self) -> bool:
+        return self.installation.drives and self.config.page.password_file == str(layout.PAGE_PASSWORD)
+
+    @property
     def robots(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys((self.config.robot.name, *self.installation.other_robots)))
 
@@ -123,13 +127,16 @@ def _check_name(name: str) -> None:
 
 def _kept_config(path: Path, flags: Mapping[str, object]) -> Config:
     config, wished = load_config(path), load_config(path, flags)
-    for key in flags:
-        if attrgetter(key)(config) != attrgetter(key)(wished):
-            section, name = key.split(".")
-            raise InputError(
-                f"{path} has another {name}, and install never changes that file. "
-                f"Set {name} under [{section}] there, and install again without the flag"
-            )
+    changes = [
+        f'{key.partition(".")[2]} = "{value}" under [{key.partition(".")[0]}]'
+        for key in flags
+        if (value := attrgetter(key)(wished)) != attrgetter(key)(config)
+    ]
+    if changes:
+        raise InputError(
+            f"{path} says otherwise, and install never changes that file. "
+            f"Set {' and '.join(changes)} there, and install again"
+        )
     return config
 
 

@@ -34,6 +34,9 @@ def install(
     headless: Annotated[
         bool | None, Option("--headless/--screen", help="Open no window, as with an LED panel.")
     ] = None,
+    phones: Annotated[
+        bool, Option("--phones", help="Open the carer's page to the network, behind a new password.")
+    ] = False,
     dry_run: DryRun = False,
     root: Root = Path("/"),
 ) -> None:
@@ -43,11 +46,12 @@ def install(
     """
     import sys
 
-    from edge.home import passwords
+    from edge.home import layout, passwords
     from edge.home.advice import next_steps
     from edge.home.plans import installing
-    from edge.home.steps import carry_out, check_can_change, is_live
+    from edge.home.steps import carry_out, check_can_change, is_live, resolve_root
     from edge.home.wishes import Wishes, settle
+    from edge.page.settings import PORT
 
     settings = {
         "headset.source": source,
@@ -56,7 +60,9 @@ def install(
         "robot.name": name,
         "broker.address": broker,
     }
-    root = root.resolve()
+    if phones:
+        settings |= {"page.listen": f"0.0.0.0:{PORT}", "page.password_file": str(layout.PAGE_PASSWORD)}
+    root = resolve_root(root)
     goal = settle(Wishes(role=role, headless=headless, other_robots=other_robots, settings=settings), root)
     if not dry_run:
         check_can_change(root)

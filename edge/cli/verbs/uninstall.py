@@ -9,9 +9,9 @@ def uninstall(dry_run: DryRun = False, root: Root = Path("/")) -> None:
 
     from edge.home import layout
     from edge.home.plans import uninstalling
-    from edge.home.steps import carry_out, check_can_change
+    from edge.home.steps import carry_out, check_can_change, resolve_root
 
-    root = root.resolve()
+    root = resolve_root(root)
     if not dry_run:
         check_can_change(root)
     for line in carry_out(uninstalling(root), root, dry_run=dry_run):

@@ -1,5 +1,6 @@
 """Listens on the broker for the robot and for the daemon."""
 
+import shlex
 import time
 from collections import deque
 from contextlib import suppress
@@ -69,7 +70,8 @@ def _cure_for_our_login(config: Config, error: Exception) -> str:
     if "permission denied" in str(error):
         return "this account may not read the broker's password. Run: sudo flickerdrive doctor"
     if "refused us" in str(error) or isinstance(error, RobotSettingError):
-        return f"the password in {path} does not work. Run: sudo rm -f {path}; sudo flickerdrive install"
+        cure = f"Run: sudo rm -f {shlex.quote(str(path))}; sudo flickerdrive install"
+        return f"the password of {config.broker.user} does not work. {cure}"
     return ""
 
 

@@ -33,8 +33,13 @@ def check(config: Config, installation: Installation | None, *, headless: bool) 
             problems += refusals(layout.DAEMON_USER, needs)
         if installation.has_motors:
             problems += refusals(layout.ROBOT_USER, [(layout.CONFIG, READ), *_motor_devices(config)])
-    failures = [Finding("permissions", "FAILED", problem) for problem in problems]
-    return failures or [
+    findings = [Finding("permissions", "FAILED", problem) for problem in problems]
+    if installation and (config.page.password or config.broker.password):
+        cure = "Put it in a file of its own, and name that as password_file"
+        findings.append(
+            Finding("permissions", "warning", f"every account can read the config's password. {cure}")
+        )
+    return findings or [
         Finding("permissions", "ok", "the files and the devices that are plugged in can open")
     ]
 
@@ -93,7 +98,8 @@ def _daemon_files(config: Config) -> Iterator[Need]:
 
 
 def _named_files(config: Config) -> list[Path]:
-    named = (config.decoder.profile, config.screen.image, config.broker.password_file, config.broker.ca_file)
+    named = [config.decoder.profile, config.screen.image, config.page.password_file]
+    named += [config.broker.password_file, config.broker.ca_file]
     return [Path(name) for name in named if name]
 
 
