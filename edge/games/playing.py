@@ -116,6 +116,7 @@ class Round:
         self._stepped_s = step.now_s
         scene = game_scene(game, controls, () if self._steering is Steering.IMAGERY else rig.targets(step))
         if self._steering is Steering.KEYS:
+            rig.contact = ()  # nobody wears that headset
             still = (structs.replace(target, evidence_pct=0) for target in scene.targets)
             scene = structs.replace(scene, targets=tuple(still), banner="Keyboard: arrows, Space, 1 to 4")
         elif rig.synthetic:

@@ -96,6 +96,8 @@ def play(
         played = playing.play(rules, choice, settings, sitting.setup(settings, "game", path), imagery)
     if played.note:
         print(played.note)
+    else:
+        print("Play never began, so there is no score.", file=sys.stderr)
     for recording in played.recordings:
         print(
             f"Recorded in {recording}. See progress: flickerdrive report {recording.parent}", file=sys.stderr
