@@ -3,10 +3,11 @@
 import logging
 import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from edge.cued.scenes import spoken, still, turn_scene
 from edge.cued.schedule import Turn, targets_of
+from edge.live.display import HOLDS
 from edge.live.headset import Headset
 from edge.live.rig import Rig, Step
 from edge.live.scenes import sentence
@@ -167,6 +168,8 @@ class Stage:
             raise CutShortError(f"It was held up for {self._patience_s / 60:g} minutes. {reason}")
 
     def _next_step(self) -> Step:
-        if step := next(self._steps, None):
-            return step
-        raise CutShortError("It was ended early.")
+        if not (step := next(self._steps, None)):
+            raise CutShortError("It was ended early.")
+        # The rig lets a synthetic person go on without the flicker, but a label says that it was shown.
+        paused = self.rig.display and self.rig.display.paused
+        return replace(step, fault=step.fault or HOLDS["paused"]) if paused else step

@@ -6,6 +6,7 @@ import sys
 
 import pytest
 
+from edge.live.display import HOLDS
 from edge.live.setup import Setup
 from edge.study.report.entries import Decoding, read_entries
 from edge.study.trial.command import trial_config
@@ -135,4 +136,4 @@ def test_ratings_are_keyed_on_the_screen_without_pausing_the_flicker(tmp_path, m
     config = config_of(**{"screen.warning_accepted": True, "screen.fullscreen": False})
     result = run_trial(config, Setup(), BRIEF, Participant("1"), tmp_path, on_step=on_step)
     assert ratings(*result.recordings) == ["before comfort 3", "before fatigue 10", "after fatigue 9"]
-    assert "The flicker is paused." not in shown
+    assert HOLDS["paused"] not in shown
