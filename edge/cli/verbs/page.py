@@ -1,0 +1,35 @@
+from typing import Annotated
+
+from typer import Option
+
+from edge.cli import options
+
+
+def page(
+    listen: Annotated[
+        str | None,
+        Option(
+            "--listen",
+            metavar="ADDRESS:PORT",
+            help="Default: 127.0.0.1:8350. On a network it needs a password, under [page] in the config.",
+        ),
+    ] = None,
+    broker: options.Broker = None,
+    name: options.RobotName = None,
+    seconds: options.Seconds = None,
+    config: options.LiveConfigFile = None,
+) -> None:
+    """Serve the carer's page: state, STOP, contact, signal, calibration and settings."""
+    from importlib.util import find_spec
+
+    from edge.config import load_config
+    from edge.errors import RunError
+    from edge.live.ending import Ending
+
+    ending = Ending(seconds)
+    settings = load_config(config, {"page.listen": listen, "broker.address": broker, "robot.name": name})
+    if not (find_spec("flask") and find_spec("waitress")):
+        raise RunError("the page needs Flask and waitress. Install the extra: flickerdrive[page]")
+    from edge.page.server import serve
+
+    serve(settings, ending)
