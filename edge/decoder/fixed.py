@@ -27,16 +27,60 @@ def root_q8(values: Ints) -> Ints:
     return roots
 
 
-def whiten(covariance: Ints, vectors: Ints) -> Ints:
-    """L⁻¹ v in Q8, where L Lᵀ is the covariance, for a batch."""
-    channels = covariance.shape[-1]
-    diagonal = np.arange(channels)
-    halvings = ((bit_length(covariance[:, diagonal, diagonal].max(1)) - 29) >> 1)[:, None, None]
-    down, up = np.maximum(halvings, 0), np.maximum(-halvings, 0)
-    scaled = np.clip(vectors >> down << up, -(1 << 22), 1 << 22)
-    rows = np.concatenate([covariance >> 2 * down << 2 * up, scaled], 2)
-    for i in range(channels - 1):
-        factors_q20 = (rows[:, i + 1 :, i] << 20) // rows[:, i, i, None]
-        rows[:, i + 1 :] -= factors_q20[:, :, None] * rows[:, None, i] >> 20
-    white: Ints = (rows[:, :, channels:] << 16) // root_q8(rows[:, diagonal, diagonal])[:, :, None]
-    return white
+def clip(values: Ints, bound: int) -> Ints:
+    """Limit to ±bound. On small arrays this is several times quicker than `np.clip`."""
+    return np.minimum(np.maximum(values, -bound), bound)
+
+
+_LOGS_Q8 = quantise(np.log(np.maximum(np.arange(4096), 1) / 256), 8)
+
+
+def log_q8(values_q8: Ints) -> Ints:
+    """The natural logarithm. Zero counts as the least value there is, 1/256."""
+    halvings = np.maximum(bit_length(values_q8) - 12, 0)
+    logs: Ints = _LOGS_Q8[values_q8 >> halvings] + (halvings * 45426 >> 8)  # ln 2 in Q16
+    return logs
+
+
+def whitener_q32(covariance: Ints) -> Ints:
+    """For each covariance C of a batch, the triangular W for which W C Wᵀ is the identity.
+
+    Variances must lie between 2**8 and 2**48, and include a ridge of 2**8 and of 1/128 of
+    themselves. Then no pivot falls below 2**15, and no row of W is longer than 2**28.
+    """
+    size = covariance.shape[-1]
+    diagonal = np.arange(size)
+    # One exponent for each channel brings its variance to between 1/4 and 1, in Q24.
+    exponents = (bit_length(covariance[:, diagonal, diagonal]) + 1) >> 1
+    rows = np.zeros((len(covariance), size, 2 * size), np.int64)
+    rows[:, :, :size] = (covariance << 12 >> exponents[:, :, None]) << 12 >> exponents[:, None]
+    rows[:, diagonal, size + diagonal] = 1 << 24
+    for i in range(size - 1):  # elimination turns [C | I] into [D Lᵀ | L⁻¹]
+        span = slice(i + 1, size + i + 1)
+        factors_q24 = (rows[:, i + 1 :, i] << 24) // rows[:, i, i, None]
+        rows[:, i + 1 :, span] -= factors_q24[:, :, None] * rows[:, None, i, span] >> 24
+    deviations_q20 = root_q8(rows[:, diagonal, diagonal])
+    whitener: Ints = (rows[:, :, size:] << 28) // deviations_q20[:, :, None] >> exponents[:, None]
+    return whitener
+
+
+def whiten_q8(vectors: Ints, whitener_q32: Ints) -> Ints:
+    """Rows below 2**26 in standard deviations of the noise, limited to 256 of them."""
+    return clip(vectors @ whitener_q32.mT + (1 << 23) >> 24, 1 << 16)
+
+
+def recolour_q12(matrices: Ints, whitener_q32: Ints) -> Ints:
+    """W M Wᵀ for a batch of M below 2**52, limited to 2**16 times the noise.
+
+    Each side is first cut to 20 bits, so that the product of three stays below 2**48 at each stage.
+    """
+    matrices, matrix_shift = _top_bits(matrices)
+    whitener, whitener_shift = _top_bits(whitener_q32)
+    product = (whitener @ matrices >> 10) @ whitener.mT  # below 2**58
+    shift = 42 - matrix_shift - 2 * whitener_shift
+    return clip(product >> np.maximum(shift, 0), 1 << 28)
+
+
+def _top_bits(matrices: Ints) -> tuple[Ints, Ints]:
+    shift = np.maximum(bit_length(np.abs(matrices).max((-1, -2), keepdims=True)) - 20, 0)
+    return matrices >> shift, shift

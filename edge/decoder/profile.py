@@ -1,36 +1,129 @@
-"""A person's calibration, and its file."""
+"""A person's calibration, and its file: JSON that holds only names and integers."""
 
+from collections.abc import Iterable, Sequence
 from pathlib import Path
+from typing import Annotated
 
 import msgspec
+from msgspec import Meta, Struct
+from msgspec.structs import replace
 
+from edge.decoder.settings import MOST_CHANNELS
 from edge.errors import InputError
+from firmware_bridge.atomic import replacing
+
+FORMAT = "flickerdrive profile"
+VERSION = 1
+MOST_BYTES = 1 << 21  # 8 targets on 16 channels take 0.2 MB at the most
+SAME_TARGET_HZ = 0.05
+SAME_RATE = 0.01  # a rate that is measured from time stamps differs a little each time
+CURE = "Make a new one with: flickerdrive calibrate"
+
+Matrix = tuple[tuple[Annotated[int, Meta(ge=-(1 << 52), le=1 << 52)], ...], ...]
 
 
-class Profile(msgspec.Struct, frozen=True, kw_only=True):
-    version: int = 1
-    channels: tuple[str, ...]
-    rate_millihz: int
-    targets_millihz: tuple[int, ...]
+class TargetProfile(Struct, frozen=True, kw_only=True):
+    frequency_millihz: Annotated[int, Meta(gt=0, le=1_000_000)]
+    raise_q8: Annotated[int, Meta(ge=0, le=4096)]  # added to the level at which this target is selected
+    lessons: Annotated[int, Meta(ge=0, le=100)]  # how much looking the patterns stand for
+    patterns: dict[int, Matrix]  # by harmonic, from 1
+
+
+class Profile(Struct, frozen=True, kw_only=True):
+    format: str = FORMAT
+    version: int = VERSION
+    channels: Annotated[tuple[str, ...], Meta(min_length=1, max_length=MOST_CHANNELS)]
+    rate_millihz: Annotated[int, Meta(gt=0, le=100_000_000)]
+    targets: Annotated[tuple[TargetProfile, ...], Meta(min_length=2, max_length=8)]
+
+    def __post_init__(self) -> None:
+        size = len(self.channels)
+        for pattern in (pattern for target in self.targets for pattern in target.patterns.values()):
+            if len(pattern) != size or any(len(row) != size for row in pattern):
+                raise ValueError(f"a pattern does not have {size} rows of {size} numbers")
+
+    @property
+    def targets_hz(self) -> tuple[float, ...]:
+        return tuple(target.frequency_millihz / 1000 for target in self.targets)
+
+
+class _Heading(Struct):
+    format: str = ""
+    version: int = 0
+
+
+def arranged(profile: Profile, names: Sequence[str], rate_hz: float, targets_hz: Sequence[float]) -> Profile:
+    """The profile with its channels and targets in this order. It must have been made for just these."""
+    if sorted(profile.channels) != sorted(names):
+        raise _unfit("channels", ", ".join(profile.channels), ", ".join(names))
+    if not abs(rate_hz * 1000 / profile.rate_millihz - 1) <= SAME_RATE:
+        raise _unfit("sample rate", _hertz([profile.rate_millihz / 1000]), _hertz([rate_hz]))
+    picks = [
+        next((i for i, own_hz in enumerate(profile.targets_hz) if abs(own_hz - hz) < SAME_TARGET_HZ), -1)
+        for hz in targets_hz
+    ]
+    if sorted(picks) != list(range(len(profile.targets))):
+        raise _unfit("targets", _hertz(profile.targets_hz), _hertz(targets_hz))
+    order = [profile.channels.index(name) for name in names]
+
+    def reordered(target: TargetProfile) -> TargetProfile:
+        patterns = {
+            harmonic: tuple(tuple(pattern[row][column] for column in order) for row in order)
+            for harmonic, pattern in target.patterns.items()
+        }
+        return replace(target, patterns=patterns)
+
+    return replace(
+        profile, channels=tuple(names), targets=tuple(reordered(profile.targets[i]) for i in picks)
+    )
 
 
 def profile_text(profile: Profile) -> str:
     return msgspec.json.encode(profile).decode() + "\n"
 
 
-def parse_profile(text: str) -> Profile:
+def parse_profile(text: str, name: str = "the profile") -> Profile:
+    try:
+        heading = msgspec.json.decode(text, type=_Heading)
+    except (msgspec.DecodeError, RecursionError, UnicodeError):
+        heading = _Heading()
+    if heading.format != FORMAT:
+        raise InputError(f"{name} is not a flickerdrive profile, or is cut short. {CURE}")
+    if heading.version > VERSION:
+        raise InputError(f"{name} was made by a newer flickerdrive. Upgrade this one, or calibrate again")
     try:
         return msgspec.json.decode(text, type=Profile)
     except msgspec.DecodeError as error:
-        raise InputError(f"this is not a profile ({error}). Make one with: flickerdrive calibrate") from None
+        raise InputError(f"{name} is damaged: {error}. {CURE}") from None
 
 
 def load_profile(path: Path | str) -> Profile:
     try:
-        return parse_profile(Path(path).read_text("utf-8-sig", "replace"))
+        with Path(path).expanduser().open("rb") as file:
+            data = file.read(MOST_BYTES + 1)
     except OSError as error:
-        raise InputError(f"cannot read the profile {path}: {error.strerror}") from None
+        raise InputError(
+            f"cannot read the profile {path}: {error.strerror}. Check the path. {CURE}"
+        ) from None
+    if len(data) > MOST_BYTES:
+        raise InputError(f"{path} is too large to be a profile. {CURE}")
+    encoding = "utf-16" if data.startswith((b"\xff\xfe", b"\xfe\xff")) else "utf-8-sig"
+    return parse_profile(data.decode(encoding, "replace"), str(path))
 
 
 def save_profile(profile: Profile, path: Path | str) -> None:
-    Path(path).write_text(profile_text(profile), "utf-8")
+    try:
+        with replacing(Path(path).expanduser()) as draft:
+            draft.write_text(profile_text(profile), "utf-8")
+    except OSError as error:
+        raise InputError(f"cannot write the profile {path}: {error.strerror}. Choose another place") from None
+
+
+def _hertz(frequencies_hz: Iterable[float]) -> str:
+    return ", ".join(f"{hz:g}" for hz in frequencies_hz) + " Hz"
+
+
+def _unfit(what: str, theirs: str, ours: str) -> InputError:
+    return InputError(
+        f"the profile was made for the {what} {theirs}, not {ours}. Use those, or calibrate again"
+    )

@@ -24,54 +24,8 @@ def decode(
     `flickerdrive run` made is decoded with the settings stored in it, unless a flag or --config
     says otherwise.
     """
-    import sys
-    from collections import Counter
-
+    from edge.decoder.command import print_selections, replaying
     from firmware_bridge.files import open_recording
-    from msgspec.structs import replace
-
-    from edge.config import load_config, parse_config
-    from edge.config.targets import parse_frequencies
-    from edge.decoder import Decoder
-    from edge.decoder.profile import load_profile, parse_profile
 
     recording = open_recording(file, rate)
-    for warning in recording.warnings:
-        print(f"warning: {warning}", file=sys.stderr)
-    flags = {"decoder.sensitivity": sensitivity, "decoder.channels": channels}
-    stored = recording.details if config is None and "config" in recording.details else None
-    chosen = load_config(config, flags)
-    settings = chosen.decoder
-    if stored:
-        chosen = parse_config(stored["config"])
-        settings = replace(
-            settings,
-            sensitivity=(settings if sensitivity else chosen.decoder).sensitivity,
-            channels=(settings if channels else chosen.decoder).channels,
-        )
-    if profile:
-        person = load_profile(profile)
-    elif stored:
-        person = parse_profile(stored["profile"]) if stored.get("profile") else None
-    else:
-        person = load_profile(chosen.decoder.profile) if chosen.decoder.profile else None
-    targets_hz = tuple(chosen.targets.values()) if targets is None else parse_frequencies(targets)
-    decoder = Decoder(recording.stream, targets_hz, settings, person)
-
-    print("time,target")
-    selection = None
-    troubles: Counter[str] = Counter()
-    for block in recording.blocks():
-        for decision in decoder.feed(block):
-            troubles[decision.trouble] += 1
-            if decision.selection != selection:
-                selection = decision.selection
-                target = "none" if selection is None else f"{targets_hz[selection]:g}"
-                print(f"{decision.time_s:.3f},{target}")
-    steps = troubles.total()
-    if bad := steps - troubles.pop("", 0):
-        print(
-            f"warning: the signal was unusable ({', '.join(troubles)}) for {bad / 8:g} of {steps / 8:g} s, "
-            "and nothing was selected then. Check the headset with: flickerdrive doctor",
-            file=sys.stderr,
-        )
+    print_selections(recording, *replaying(recording, config, targets, profile, sensitivity, channels))

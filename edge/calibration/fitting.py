@@ -1,0 +1,133 @@
+"""Learns patterns from cued looks, and tries them on the looks that they were not learnt from."""
+
+import statistics
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from edge.calibration.sitting import Sitting, gather
+from edge.calibration.verdict import Calibration, appraise
+from edge.decoder.fixed import Ints
+from edge.decoder.lines import plan_lines
+from edge.decoder.noise import REFRESH_STEPS
+from edge.decoder.panel import Panel
+from edge.decoder.patterns import pattern_of
+from edge.decoder.profile import Profile, TargetProfile
+from edge.decoder.selector import Selector
+from edge.decoder.settings import DecoderSettings
+from edge.errors import InputError
+from edge.study.scoring import Tally, changes_in, judge
+from firmware_bridge.files import Recording
+
+FOLDS = 2
+FULL_S = 3.0  # from a cue until the steady window holds little but the look
+MOST_LESSONS = 60  # below the decoder's memory, so that the day's own looks soon count
+# A strong response also shows from the corner of the eye, and can afford a higher level. Each unit by which
+# a look's peak passes STRONG_Q8 raises its own target, and all targets, by these shares.
+STRONG_Q8, STRONGEST_Q8 = 2 * 256, 10 * 256
+OWN_SHARE, COMMON_SHARE = 0.1, 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class Look:
+    """One cue to look, and what it teaches."""
+
+    sitting: Sitting
+    start_s: float
+    end_s: float
+    target: int
+    fold: int
+    lessons: list[Ints]  # each [line of the target, part, channel]
+
+
+def calibrate(recordings: Sequence[Recording], settings: DecoderSettings) -> Calibration:
+    sittings, targets_hz = gather(recordings, settings)
+    looks = study(sittings, targets_hz)
+    if not any(look.lessons for look in looks):
+        raise InputError(
+            "the signal was unusable during every look, so there is nothing to learn from. "
+            "Check the headset with `flickerdrive doctor`, and record again"
+        )
+    unraised = [0] * len(targets_hz)
+    trials = []
+    peaks_q8: list[list[int]] = [[] for _ in targets_hz]
+    for fold in range(FOLDS):
+        profile = fit([look for look in looks if look.fold != fold], sittings[0], targets_hz, unraised)
+        for sitting in sittings:
+            readings = sitting.read(targets_hz, profile)
+            unseen = [look for look in looks if look.fold == fold and look.sitting is sitting]
+            trials.append((sitting, unseen, readings))
+            for look in unseen:
+                during = (r.evidence for r in readings if look.start_s < r.time_s <= look.end_s)
+                peaks_q8[look.target].append(
+                    max((int(e.votes_q8[look.target]) for e in during if e), default=0)
+                )
+    raises_q8 = _raises_q8(peaks_q8)
+
+    tallies = []
+    for sitting, unseen, readings in trials:
+        selector = Selector(settings.sensitivity, raises_q8)
+        tally = judge(sitting.cues, changes_in(map(selector.decide, readings), targets_hz))
+        starts_s = {look.start_s for look in unseen}
+        judged = tuple(look for look in tally.looks if look.cue.start_s in starts_s)
+        tallies.append(Tally(judged, tally.false_starts, tally.rest_s))
+    return appraise(fit(looks, sittings[0], targets_hz, raises_q8), Tally.join(tallies), FOLDS)
+
+
+def study(sittings: Sequence[Sitting], targets_hz: Sequence[float]) -> list[Look]:
+    """Each target's looks go to the folds in turn."""
+    looks = []
+    seen: Counter[int] = Counter()
+    for sitting in sittings:
+        own = []
+        for cue in sitting.cues:
+            if cue.target_hz is not None:
+                target = int(np.abs(np.subtract(targets_hz, cue.target_hz)).argmin())
+                own.append(Look(sitting, cue.start_s, cue.end_s, target, seen[target] % FOLDS, []))
+                seen[target] += 1
+        panel = Panel(sitting.recording.stream, sitting.channels, targets_hz, None)
+        readings = (reading for block in sitting.recording.blocks() for reading in panel.feed(block))
+        for step, reading in enumerate(readings):
+            if reading.evidence and step % REFRESH_STEPS == 0:
+                for look in own:
+                    if min(look.start_s + FULL_S, look.end_s - 0.5) < reading.time_s <= look.end_s:
+                        look.lessons.append(reading.evidence.lesson[panel.lines.target == look.target])
+        looks += own
+    return looks
+
+
+def fit(
+    looks: Sequence[Look], like: Sitting, targets_hz: Sequence[float], raises_q8: Sequence[int]
+) -> Profile:
+    rate_hz = like.recording.stream.rate_hz
+    lines = plan_lines(targets_hz, rate_hz)
+    targets = []
+    for target, hz in enumerate(targets_hz):
+        lessons = [lesson for look in looks if look.target == target for lesson in look.lessons]
+        means = sum(pattern_of(lesson) // len(lessons) for lesson in lessons)
+        harmonics = (lines.harmonic[lines.target == target] + 1).tolist()
+        targets.append(
+            TargetProfile(
+                frequency_millihz=round(hz * 1000),
+                raise_q8=raises_q8[target],
+                lessons=min(len(lessons), MOST_LESSONS),
+                patterns={
+                    harmonic: tuple(map(tuple, mean))
+                    for harmonic, mean in zip(harmonics, np.asarray(means).tolist(), strict=True)
+                }
+                if lessons
+                else {},
+            )
+        )
+    return Profile(channels=like.names, rate_millihz=round(rate_hz * 1000), targets=tuple(targets))
+
+
+def _raises_q8(peaks_q8: Sequence[Sequence[int]]) -> list[int]:
+    def surplus(peak_q8: float) -> float:
+        return min(max(peak_q8, STRONG_Q8), STRONGEST_Q8) - STRONG_Q8
+
+    usual_q8 = [statistics.median(peaks) for peaks in peaks_q8]
+    common_q8 = COMMON_SHARE * surplus(statistics.mean(usual_q8))
+    return [round(common_q8 + OWN_SHARE * surplus(peak_q8)) for peak_q8 in usual_q8]

@@ -1,0 +1,80 @@
+"""`flickerdrive decode`: runs the decoder over a recording, with the settings that it was made with."""
+
+import sys
+from collections import Counter
+from pathlib import Path
+
+from msgspec.structs import replace
+
+from edge.config import load_config, parse_config
+from edge.config.targets import parse_frequencies
+from edge.decoder.decoder import Decoder
+from edge.decoder.intake import STEPS_PER_S
+from edge.decoder.profile import Profile, load_profile, parse_profile
+from edge.methods import OURS
+from firmware_bridge.files import Recording
+
+
+def replaying(
+    recording: Recording,
+    config_path: Path | None,
+    targets: str | None,
+    profile_path: Path | None,
+    sensitivity: str | None,
+    channels: str | None,
+) -> tuple[Decoder, tuple[float, ...]]:
+    """A flag comes first, then --config, then what the recording stores, then the user's own settings."""
+    config = load_config(config_path, {"decoder.sensitivity": sensitivity, "decoder.channels": channels})
+    settings = config.decoder
+    profile: Profile | None = load_profile(profile_path) if profile_path else None
+    if config_path is None and (stored := recording.details.get("config")):
+        config = parse_config(stored)
+        settings = replace(
+            settings,
+            sensitivity=(config.decoder if sensitivity is None else settings).sensitivity,
+            channels=(config.decoder if channels is None else settings).channels,
+        )
+        if not profile and (text := recording.details.get("profile")):
+            profile = parse_profile(text, "the profile in the recording")
+        if (method := recording.details.get("method") or OURS) != OURS:
+            _warn(f"this was recorded with the method {method!r}, so these are not the selections made then")
+    elif not profile and settings.profile:
+        profile = load_profile(settings.profile)
+    targets_hz = tuple(config.targets.values()) if targets is None else parse_frequencies(targets)
+    return Decoder(recording.stream, targets_hz, settings, profile), targets_hz
+
+
+def print_selections(recording: Recording, decoder: Decoder, targets_hz: tuple[float, ...]) -> None:
+    for warning in recording.warnings:
+        _warn(warning)
+    print("time,target")
+    selection = None
+    steps = 0
+    troubles: Counter[str] = Counter()
+    dropped: Counter[int] = Counter()
+    for block in recording.blocks():
+        for decision in decoder.feed(block):
+            steps += 1
+            if decision.trouble:
+                troubles[decision.trouble] += 1
+            else:
+                dropped.update(
+                    i for i, c in zip(decoder.channels, decision.contact, strict=True) if c != "good"
+                )
+            if decision.selection != selection:
+                selection = decision.selection
+                target = "none" if selection is None else f"{targets_hz[selection]:.10g}"
+                print(f"{decision.time_s:.3f},{target}")
+    if troubles:
+        _warn(
+            f"the signal was unusable ({', '.join(troubles)}) for {troubles.total() / STEPS_PER_S:g} of "
+            f"{steps / STEPS_PER_S:g} s, and nothing was selected then. Look at it with: flickerdrive inspect"
+        )
+    if bad := [recording.stream.names[i] for i, count in dropped.items() if 4 * count > steps]:
+        _warn(f"left out for much of the time, as flat, clipped or noisy: {', '.join(bad)}")
+    if steps < 4 * STEPS_PER_S:
+        _warn("the recording is under 4 s long, and the decoder needs about that to select anything")
+
+
+def _warn(message: str) -> None:
+    print(f"warning: {message}", file=sys.stderr)

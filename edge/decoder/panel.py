@@ -1,0 +1,96 @@
+"""Everything from samples to votes. It is the same at every sensitivity."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from edge.decoder.echo import Echo
+from edge.decoder.fixed import Ints
+from edge.decoder.intake import Intake, Step
+from edge.decoder.lines import plan_lines
+from edge.decoder.profile import Profile
+from edge.decoder.vote import NO_VOTE_Q8, Clues, Vote
+from edge.decoder.voters import Voters
+from firmware_bridge.samples import Block, Stream
+
+OPENING_STEPS = 2  # ignored: the notch and the amplifier settle
+RECOVERY_STEPS = 3  # trouble outlasts its cause by this much
+NOISE_STEPS = 24  # needed once, before any vote, to know the noise
+WINDOW_STEPS = 10  # needed after each trouble
+LESSON_Q8 = 64  # a vote above this teaches its target's pattern
+QUIET_Q8 = -384  # a vote below this teaches its target's baseline
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    clues_q8: Ints  # [clue, line]
+    lesson: Ints  # [line, part, channel]: what a pattern is learnt from
+    votes_q8: Ints  # [target], as are the rest
+    echo_q8: Ints
+    faded: NDArray[np.bool_]
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    time_s: float
+    trouble: str
+    contact: tuple[str, ...]
+    evidence: Evidence | None  # None in trouble, and until there is enough signal
+
+
+class Panel:
+    def __init__(
+        self, stream: Stream, channels: Sequence[int], targets_hz: Sequence[float], profile: Profile | None
+    ) -> None:
+        """A profile must have been arranged for these channels and targets."""
+        self.lines = plan_lines(targets_hz, stream.rate_hz)
+        self._intake = Intake(stream, channels)
+        self._voters = Voters(self.lines, stream.rate_hz, [stream.names[i] for i in channels])
+        self._clues = Clues(self.lines, len(channels))
+        self._vote = Vote(self.lines)
+        self._echo = Echo(self.lines, len(channels))
+        self._votes_q8 = np.full(len(targets_hz), NO_VOTE_Q8)
+        self._trouble = ""
+        self._pause_steps = OPENING_STEPS
+        self._blind_steps = NOISE_STEPS
+        if profile:
+            self._recall(profile)
+
+    def feed(self, block: Block) -> Iterator[Reading]:
+        for step in self._intake.feed(block):
+            evidence = None
+            if step.fault:
+                self._restart(step.fault)
+            elif self._pause_steps:
+                self._pause_steps -= 1
+            else:
+                self._trouble = ""
+                evidence = self._weigh(step)
+            yield Reading(step.end_s, self._trouble, step.contact, evidence)
+
+    def _recall(self, profile: Profile) -> None:
+        patterns = self._voters.patterns
+        for line, (index, harmonic) in enumerate(zip(self.lines.target, self.lines.harmonic, strict=True)):
+            target = profile.targets[index]
+            if pattern := target.patterns.get(harmonic + 1):
+                patterns.learnt[line], patterns.lessons[line] = pattern, target.lessons
+
+    def _restart(self, fault: str) -> None:
+        self._trouble, self._pause_steps = fault, RECOVERY_STEPS
+        self._blind_steps = max(self._blind_steps, WINDOW_STEPS)
+        self._votes_q8 = np.full_like(self._votes_q8, NO_VOTE_Q8)
+        self._voters.restart()
+        self._vote.restart()
+
+    def _weigh(self, step: Step) -> Evidence | None:
+        leader = int(self._votes_q8.argmax())
+        powers = self._voters.measure(step, leader if self._votes_q8[leader] > LESSON_Q8 else None)
+        echo_q8, faded = self._echo.measure(powers, self._voters.patterns.filter_q12)
+        if self._blind_steps:
+            self._blind_steps -= 1
+            return None
+        clues_q8 = self._clues.gather(powers, self._votes_q8 < QUIET_Q8)
+        self._votes_q8 = self._vote.count(clues_q8)
+        return Evidence(clues_q8, powers.lesson, self._votes_q8, echo_q8, faded)

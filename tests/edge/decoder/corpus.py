@@ -1,0 +1,82 @@
+"""The real recordings as the tests, the benchmarks and the vote's training use them."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from edge.decoder import Decoder
+from edge.decoder.settings import DecoderSettings
+from edge.study.figures import figures
+from edge.study.scoring import Tally, changes_in, judge
+from firmware_bridge.files import open_recording
+from firmware_bridge.labels import cues
+from tests.parts.shared import SHARED
+
+LEDS_HZ = (13, 17, 21)
+BOXES_HZ = (6.667, 7.5, 8.571, 10, 12)
+TARGETS_HZ = {
+    "exoskeleton": LEDS_HZ,
+    "epoc-mamem": BOXES_HZ,
+    "epoc-ingel": BOXES_HZ[:3],
+    "imagery": BOXES_HZ,
+    "eyes-closed": BOXES_HZ,
+}
+CUED = ("exoskeleton", "epoc-mamem")
+
+
+@dataclass(frozen=True)
+class Run:
+    path: Path
+
+    @property
+    def data_set(self):
+        return self.path.parent.name
+
+    @property
+    def person(self):
+        return self.path.stem.split("-")[0]
+
+    @property
+    def targets_hz(self):
+        return TARGETS_HZ[self.data_set]
+
+    @property
+    def previous(self):
+        """The same person's run before this one, or their last: the one to calibrate on."""
+        own = sorted(self.path.parent.glob(f"{self.person}-*.edf"))
+        return Run(own[own.index(self.path) - 1])
+
+    def open(self):
+        return open_recording(self.path)
+
+    def cues(self):
+        return cues(self.open().notes)
+
+    def judge(self, decisions, targets_hz=None):
+        return judge(self.cues(), changes_in(decisions, targets_hz or self.targets_hz))
+
+
+def runs(data_set):
+    found = [Run(path) for path in sorted((SHARED / "recordings" / data_set).glob("*.edf"))]
+    if not found:
+        raise SystemExit(f"needs the real data in ../shared/recordings/{data_set}")
+    return found
+
+
+def decode(stream, block, targets_hz, profile=None, **settings):
+    return Decoder(stream, targets_hz, DecoderSettings(**settings), profile).feed(block)
+
+
+def total(tallies, target_count=None):
+    return figures(Tally.join(list(tallies)), target_count)
+
+
+def cell(figures):
+    """hit % / wrong % / delay s / false starts a minute, and the release."""
+    false, delay, release = (
+        "-" if figure.value is None else f"{figure.value:.2f}"
+        for figure in (figures.false_per_min, figures.delay_s, figures.release_s)
+    )
+    if not figures.cues:
+        return f"{false} a minute ({figures.false_starts} in {figures.rest_min:.0f} min)"
+    hit, wrong = figures.hit_pct.value, figures.wrong_pct.value
+    return f"{hit:.1f} / {wrong:.1f} / {delay} / {false}, release {release} s"
