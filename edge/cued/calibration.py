@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import datetime
+from io import BytesIO
 from pathlib import Path
 from random import Random
 from typing import TYPE_CHECKING
@@ -18,7 +19,7 @@ from edge.cued.preparing import check_flicker, prepare_folder, recordings_of
 from edge.cued.schedule import Turn, shuffled_rounds, targets_of
 from edge.cued.stage import CutShortError, OnStep, Stage, carry_on
 from edge.cued.survey import Findings, survey
-from edge.decoder.profile import save_profile
+from edge.decoder.profile import FORMAT, save_profile
 from edge.decoder.settings import DecoderSettings
 from edge.errors import EXPLAINED, InputError
 from edge.live.rig import Rig
@@ -39,7 +40,6 @@ CUE_S, LOOK_S = 1.0, 5.0
 REST_S = 9.0  # of which the first three still echo the last look
 VERDICT_S = 10.0
 FIT_POLL_S = 0.02
-NOT_FOR_PROFILES = (".edf", ".bdf", ".toml")
 
 
 @dataclass(frozen=True)
@@ -47,6 +47,7 @@ class Outcome:
     verdict: str
     can_drive: bool = False
     saved: bool = False  # whether the output is now the new profile; always so if the person can drive
+    table: str = ""  # each target's figures, if there was a fit
     recordings: tuple[Path, ...] = ()
     findings: Findings | None = None  # the long form's choices, which the new profile needs
 
@@ -98,12 +99,19 @@ def _check(config: Config, setup: Setup, output: Path, long: bool) -> None:
         raise InputError("a recording cannot follow cues. To use its own labels: flickerdrive calibrate FILE")
     if long and not setup.window and source != "synthetic":
         raise InputError("--long changes the flicker, which takes a screen. Leave out --long or --headless")
-    if output.suffix.lower() in NOT_FOR_PROFILES:
-        raise InputError(f"{output} is no name for a profile. Try: --output {output.stem}.profile")
     prepare_folder(output.parent, "the profile")
     prepare_folder(recordings_of(config), "the recording")
-    if output.is_dir():
-        raise InputError(f"{output} is a folder. Name the profile's file: --output {output / 'me.profile'}")
+    _check_replaceable(output)
+
+
+def _check_replaceable(output: Path) -> None:
+    try:
+        with output.open("rb") if output.is_file() or output.is_dir() else BytesIO() as file:
+            start = file.read(200).replace(b"\0", b"").strip()
+    except OSError as error:
+        raise InputError(f"cannot save the profile as {output}: {error.strerror}. Name a file") from None
+    if start and FORMAT.encode() not in start:
+        raise InputError(f"{output} exists and is not a profile, so it is kept. Choose another --output")
 
 
 def _survey(config: Config, setup: Setup, on_step: OnStep, random: Random) -> Findings:
@@ -154,9 +162,9 @@ def _fit(takes: list[Take], settings: DecoderSettings) -> Calibration:
 
 def _keep(calibration: Calibration, output: Path) -> Outcome:
     if not calibration.can_drive and output.exists():
-        return Outcome(f"{calibration.verdict} The earlier profile is kept.")
+        return Outcome(f"{calibration.verdict} The earlier profile is kept.", table=calibration.table)
     save_profile(calibration.profile, output)
-    return Outcome(calibration.verdict, calibration.can_drive, saved=True)
+    return Outcome(calibration.verdict, calibration.can_drive, saved=True, table=calibration.table)
 
 
 def _unfinished(reason: CutShortError) -> Outcome:

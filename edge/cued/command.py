@@ -29,6 +29,8 @@ def run(
     outcome = calibrate_live(config, setup, output, long=long)
     for path in outcome.recordings:
         print(f"The recording is in {path}", file=sys.stderr)
+    if outcome.table:
+        print(outcome.table, end="\n\n")
     if not outcome.saved:
         raise RunError(outcome.verdict)
     print(outcome.verdict)
