@@ -43,7 +43,7 @@ def run(
             print(f"{outcome.findings.text()} The profile needs these in the config file:")
             print(edited("", changes))
     elif outcome.can_drive:
-        print(f"Drive with: flickerdrive run --profile {shlex.quote(str(output))}", file=sys.stderr)
+        print(f"To drive with it, add: --profile {shlex.quote(str(output))}", file=sys.stderr)
 
 
 def _saved(path: Path, changes: Mapping[str, object]) -> bool:
