@@ -1,36 +1,27 @@
-"""Counts how the decoder judges each channel, so that `inspect` and a drive never disagree."""
+"""Counts how the decoder's intake judges each channel, so that `inspect` and a drive never disagree."""
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import replace
 
-from edge.decoder import Decoder
-from edge.decoder.settings import MOST_CHANNELS, DecoderSettings
+from edge.decoder.intake import Intake
 from firmware_bridge.samples import Block, Stream
 
-ANY_TARGETS_HZ = (13.0, 17.0)  # contact does not depend on them
-LOWEST_RATE_HZ = 64  # below this the decoder has no use for a signal
+# Slower signal cannot hold flicker. The intake's mains filter grows with the square of the rate.
+LOWEST_RATE_HZ, HIGHEST_RATE_HZ = 64, 16_384
 
 
 class ContactTally:
     def __init__(self, stream: Stream, decoded: Sequence[int]) -> None:
-        others = [i for i in range(len(stream.channels)) if i not in decoded]
-        groups = [decoded, *(others[i : i + MOST_CHANNELS] for i in range(0, len(others), MOST_CHANNELS))]
-        numbered = Stream(
-            stream.rate_hz, tuple(replace(c, name=f"#{i}") for i, c in enumerate(stream.channels))
-        )
-        self._decoders = [
-            Decoder(numbered, ANY_TARGETS_HZ, DecoderSettings(channels=tuple(f"#{i}" for i in group)))
-            for group in groups
-            if stream.rate_hz >= LOWEST_RATE_HZ
-        ]
         self.contacts = [Counter[str]() for _ in stream.channels]
-        self.troubles = Counter[str]()  # of the decoded channels together; "" is none
+        self.faults = Counter[str]()  # of the decoded channels together; "" is none
+        self._decoded = decoded
+        can_judge = LOWEST_RATE_HZ <= stream.rate_hz <= HIGHEST_RATE_HZ
+        self._intake = Intake(stream, range(len(stream.channels))) if can_judge else None
 
     def add(self, block: Block) -> None:
-        for decoder in self._decoders:
-            for decision in decoder.feed(block):
-                for channel, contact in zip(decoder.channels, decision.contact, strict=True):
-                    self.contacts[channel][contact] += 1
-                if decoder is self._decoders[0]:
-                    self.troubles[decision.trouble] += 1
+        for step in self._intake.feed(block) if self._intake else ():
+            for counter, contact in zip(self.contacts, step.contact, strict=True):
+                counter[contact] += 1
+            decoded = [step.contact[i] for i in self._decoded]
+            fault = "" if "good" in decoded else max(decoded, key=decoded.count)
+            self.faults["lost" if step.fault == "lost" else fault] += 1

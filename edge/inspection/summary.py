@@ -101,7 +101,7 @@ def inspect_recording(
         )
         for i, (name, contacts) in enumerate(zip(stream.names, tally.contacts, strict=True))
     )
-    usable, verdict = _verdict(tally.troubles)
+    usable, verdict = _verdict(tally.faults)
     found = cues(recording.notes)
     summary = Summary(
         format=recording.format,
@@ -122,11 +122,11 @@ def inspect_recording(
     return Inspection(summary, decoded, found, outline, spectrum)
 
 
-def _verdict(troubles: Counter[str]) -> tuple[bool, str]:
-    if not troubles:
-        return False, "unusable: it is too short to judge, or its rate is too low for flicker."
-    clean_pct = 100 * troubles[""] // troubles.total()
+def _verdict(faults: Counter[str]) -> tuple[bool, str]:
+    if not faults:
+        return False, "unusable: it is too short to judge, or its rate does not suit the decoder."
+    clean_pct = 100 * faults[""] // faults.total()
     if clean_pct >= USABLE_PCT:
         return True, f"usable: the decoder accepts {clean_pct} % of it."
-    worst = max(filter(None, troubles), key=troubles.__getitem__)
+    worst = max(filter(None, faults), key=faults.__getitem__)
     return False, f"unusable: {100 - clean_pct} % of it is refused, mostly as {worst}. {CURES[worst]}"

@@ -4,6 +4,8 @@ Any bytes must give a FileError, or a recording that keeps its promises and surv
 BDF+. FOLDER keeps the corpus and the findings. Needs `pip install atheris`.
 """
 
+import random
+import re
 import sys
 import tempfile
 import warnings
@@ -22,6 +24,25 @@ with atheris.instrument_imports(include=["firmware_bridge"]):
     from tests.firmware_bridge.files import made
 
 MOST_VALUES = 100_000  # a pause may stand for hours of samples
+WORD = re.compile(rb"[\w.+-]+")
+EDGES = (
+    b'0 -1 1 2 -0 . 1e308 -1e308 1e-320 1e-9 9e11 1e9 99999999 8388608 nan inf " 1,5 1:2:3 time O1 V'.split()
+)
+
+
+def mutate(data, most_bytes, seed):
+    """Random bytes seldom spell a number, so half of the changes swap whole words for awkward ones."""
+    choose = random.Random(seed)
+    if choose.random() < 0.5:
+        return atheris.Mutate(data, most_bytes)
+    for _ in range(choose.randint(1, 3)):
+        if words := list(WORD.finditer(data)):
+            (start, end), edge = choose.choice(words).span(), choose.choice([*EDGES, b""])
+            if b"\n" not in data[:256]:  # EDF's fields must stay in their places
+                edge = edge.ljust(end - start)
+                end = start + len(edge)
+            data = data[:start] + edge + data[end:]
+    return data[:most_bytes]
 
 
 def seeds(folder):
@@ -81,7 +102,7 @@ def main():
     warnings.simplefilter("error")
     limits = [f"-max_total_time={seconds}", "-max_len=4096", "-timeout=20", "-rss_limit_mb=1024"]
     options = [*limits, f"-artifact_prefix={folder}/", "-print_final_stats=1", str(corpus)]
-    atheris.Setup([sys.argv[0], *options], lambda data: check(data, folder))
+    atheris.Setup([sys.argv[0], *options], lambda data: check(data, folder), custom_mutator=mutate)
     atheris.Fuzz()
 
 

@@ -1,9 +1,10 @@
-"""Memory and time on a 1-hour and a 10-hour file: `python -m tests.benchmarks.long_file [VERB...]`.
+"""Memory and time on 1 and 10 hours: `python -m tests.benchmarks.long_file [VERB...] [--minutes 60]`.
 
 The verbs are decode (the default), inspect and convert. The files are noise on 2 channels at 256 Hz, with a
 cue each 10 s. Exits with 1 if the long one takes 10 % more memory, or over 12 times the CPU time.
 """
 
+import argparse
 import subprocess
 import sys
 import tempfile
@@ -25,15 +26,15 @@ print(usage[1], usage[2].ru_utime + usage[2].ru_stime, usage[2].ru_maxrss / 1024
 """
 
 
-def write(path, hours):
+def write(path, minutes):
     stream, random = made.stream(), np.random.default_rng(0)
 
     def blocks():
-        for _ in range(60 * hours):
+        for _ in range(minutes):
             yield Block.whole(random.normal(512, 20, (60 * 256, 2)).astype(np.int32))
 
-    notes = tuple(Note(onset_s, 5.0, "target 13") for onset_s in range(0, 3600 * hours, 10))
-    export(Recording("noise", stream, 3600 * 256 * hours, blocks, notes), path)
+    notes = tuple(Note(onset_s, 5.0, "target 13") for onset_s in range(0, 60 * minutes, 10))
+    export(Recording("noise", stream, 60 * 256 * minutes, blocks, notes), path)
 
 
 def measure(verb, path):
@@ -46,16 +47,20 @@ def measure(verb, path):
 
 
 def main():
+    parser = argparse.ArgumentParser()
+    parser.add_argument("verbs", nargs="*", default=["decode"])
+    parser.add_argument("--minutes", type=int, default=60, help="of the shorter file")
+    arguments = parser.parse_args()
     missed = False
     with tempfile.TemporaryDirectory() as folder:
-        paths = {hours: Path(folder, f"{hours}.edf") for hours in (1, 10)}
-        for hours, path in paths.items():
-            write(path, hours)
-        for verb in sys.argv[1:] or ["decode"]:
+        paths = {n: Path(folder, f"{n}.edf") for n in (arguments.minutes, 10 * arguments.minutes)}
+        for minutes, path in paths.items():
+            write(path, minutes)
+        for verb in arguments.verbs:
             (short_s, short_mb), (long_s, long_mb) = (measure(verb, path) for path in paths.values())
             print(
-                f"{verb}: 1 h in {short_s:.1f} s and {short_mb:.1f} MB, 10 h in {long_s:.1f} s and "
-                f"{long_mb:.1f} MB: {long_s / short_s:.1f} times the CPU time",
+                f"{verb}: {arguments.minutes} min in {short_s:.1f} s, {short_mb:.1f} MB; "
+                f"ten times that in {long_s:.1f} s, {long_mb:.1f} MB: {long_s / short_s:.1f}× the CPU time",
                 flush=True,
             )
             missed |= long_mb > 1.1 * short_mb or long_s > 12 * short_s
