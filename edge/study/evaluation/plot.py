@@ -1,6 +1,7 @@
 """Hits against false starts: a curve for each method, and a mark where it works."""
 
 from collections.abc import Sequence
+from itertools import accumulate
 
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
@@ -61,7 +62,11 @@ def _panel(axes: Axes, comparison: Comparison) -> None:
             continue
         colour, dashes, mark = LOOKS[name]
         ours = name in (OURS, OURS_CALIBRATED)
-        falses, hits = [p.false_per_min for p in result.curve], [p.hit_pct for p in result.curve]
+        points = sorted(result.curve, key=lambda point: (point.false_per_min, -point.hit_pct))
+        falses = [point.false_per_min for point in points]
+        hits = list(
+            accumulate((point.hit_pct for point in points), max)
+        )  # the best at that rate or a lower one
         axes.plot(falses, hits, color=colour, linestyle=dashes, linewidth=1.1)
         working = [result.self_paced.false_per_min.value or 0], [result.self_paced.hit_pct.value or 0]
         axes.plot(

@@ -16,7 +16,7 @@ from edge.study.figures import Figures, figures
 from edge.study.formulas import Estimate
 from edge.study.scoring import Change, Tally, judge
 
-SWEEP = 1 - np.geomspace(1, 0.002, 24)  # the share of steps that stay under each threshold of a curve
+SWEEP = 1 - np.geomspace(1, 0.001, 36)  # the share of steps that stay under each threshold of a curve
 MOST_FOLDS = 10
 
 
