@@ -10,12 +10,14 @@ const QUALITIES = {
 };
 const UNKNOWN = { mark: "?", word: "Unknown" };
 const LOW_BATTERY_PCT = 20;
+const MOST_GOOD_LINES = 4;
 const REDRAW_MS = 1000; // a borderline electrode must not blink
 
 // The 10-10 system: each row's steps behind the crown, and the older names of four places.
 const ROWS = { FP: -4, AF: -3, F: -2, FC: -1, FT: -1, C: 0, T: 0, CP: 1, TP: 1, P: 2, PO: 3, O: 4 };
 const RENAMED = { T3: "T7", T4: "T8", T5: "P7", T6: "P8" };
-const RING = 84;
+const RING = 88;
+const MIDLINE = [0, 14, 29, 56, RING]; // stretched at the back, where electrodes crowd
 const TRAY = { top: 134, pitch: 52, inRow: 4, scale: 1.7 }; // under the head, for leads with no known place
 
 let drawnAt = -Infinity;
@@ -31,13 +33,17 @@ export function showHeadset(view) {
   const contact = view?.contact ?? [];
   if (contact.length) drawnAt = performance.now();
   const unplaced = contact.map(([name]) => name).filter((name) => !place(name));
+  const good = contact.filter(([, quality]) => quality === "good");
+  const poor = contact.filter(([, quality]) => quality !== "good");
   rebuild(byId("electrodes"), contact, () =>
-    contact.map(([name, quality]) => electrode(name, quality, place(name) ?? inTray(name, unplaced))),
+    [...good, ...poor].map(([name, quality]) => electrode(name, quality, place(name) ?? inTray(name, unplaced))),
   );
   const height = 228 + TRAY.pitch * Math.ceil(unplaced.length / TRAY.inRow);
   byId("head").classList.toggle("bare", unplaced.length === contact.length);
   byId("head").setAttribute("viewBox", `-112 -116 224 ${height}`);
-  rebuild(byId("contacts"), contact, () => contact.map(([name, quality]) => line(name, quality)));
+  const rest = [[poor.length ? `The other ${good.length}` : `All ${good.length}`, "good"]];
+  const lines = good.length > MOST_GOOD_LINES ? [...poor, ...rest] : contact;
+  rebuild(byId("contacts"), lines, () => lines.map(([name, quality]) => line(name, quality)));
   say(byId("contact-advice"), view ? advice(contact, unplaced) : "Nothing is known of the headset just now.");
 }
 
@@ -73,7 +79,7 @@ function place(name) {
   const [, letters, number] = /^([A-Z]+?)(Z|[1-8])$/.exec(RENAMED[name] ?? name.toUpperCase()) ?? [];
   const row = ROWS[letters];
   if (row === undefined) return null;
-  const midline = Math.sign(row) * [0, 18, 36, 60, 86][Math.abs(row)];
+  const midline = Math.sign(row) * MIDLINE[Math.abs(row)];
   if (number === "Z") return [0, midline];
   const out = Math.abs(row) === 4 ? 1 : Math.ceil(number / 2) / 4;
   const angle = (row * Math.PI) / 10;

@@ -58,7 +58,7 @@ function drawSpectrum(spectrum, targets) {
   const { pen, width, height, colour } = sheet("spectrum", spectrum.length);
   if (!spectrum.length) return;
   const lowHz = spectrum[0][0];
-  const highHz = Math.max(26, ...targets.map((target) => target.frequency_hz + 4));
+  const highHz = Math.max(21, ...targets.map((target) => target.frequency_hz + 4));
   const shown = spectrum.filter(([hz]) => hz <= highHz);
   const [peakHz, peakUv] = shown.reduce((best, point) => (point[1] > best[1] ? point : best));
   const topUv = rescale("top", TOP_UV, peakUv);
@@ -104,6 +104,7 @@ function sheet(id, hasData) {
   pen.scale(devicePixelRatio, devicePixelRatio);
   Object.assign(pen, { font: `12px ${style.fontFamily}`, textBaseline: "middle", lineJoin: "round" });
   pen.fillStyle = colour("--muted");
+  canvas.classList.toggle("blank", !hasData);
   if (!hasData) say(byId(`${id}-caption`), paused ? "Paused." : "No signal just now.");
   return { pen, width, height, colour };
 }

@@ -31,12 +31,19 @@ export function showState(state) {
   document.title = `${summary.headline} · flickerdrive`;
   say(byId("headline"), summary.headline);
   say(byId("detail"), summary.detail);
-  say(byId("brief"), cutOff ? `${summary.headline}. STOP may not work.` : summary.headline);
   say(byId("warning"), state?.view?.health.warning ?? "");
   const progress = summary.tone === state?.view?.health.state ? state.view.progress_pct : null;
   byId("progress").hidden = progress === null;
   byId("progress").value = progress ?? 0;
+  say(byId("brief"), summary.headline + aside(cutOff, links, summary.tone === "calibrating" ? progress : null));
   speak(summary, links, now);
+}
+
+/** On a phone, the line above STOP is all that shows once the state has scrolled away. */
+function aside(cutOff, links, progress) {
+  if (cutOff) return ". STOP may not work.";
+  if (links.daemon === false) return ". The driving program is down.";
+  return progress === null ? "" : `: ${Math.round(progress)}%`;
 }
 
 function showLink(name, up, now) {
@@ -53,7 +60,8 @@ function speak({ tone, headline, detail }, links, now) {
   const daemon = links.daemon === false && tone !== "fault" ? " The driving program does not answer." : "";
   const words = `${brief[tone] ?? `${headline}. ${detail}`}${daemon} ${byId("warning").textContent}`.trim();
   const node = byId("spoken");
-  if (words === node.textContent || headline === "Connecting" || now - spokenAt < SPEAK_EVERY_MS) return;
+  if (words === node.textContent || headline === "Connecting") return;
+  if (tone !== "unknown" && now - spokenAt < SPEAK_EVERY_MS) return;
   spokenAt = now;
   say(node, words);
 }

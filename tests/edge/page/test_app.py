@@ -15,6 +15,8 @@ from robot.settings import BrokerSettings
 from tests.edge.page.parts import StandIn, a_status, a_view
 from tests.parts.processes import wait_for
 
+pytestmark = pytest.mark.live
+
 PASSWORD = "a long password"
 OURS = {"Origin": "http://localhost"}
 
@@ -99,6 +101,13 @@ def test_unreadable_views_count_as_silence(station, others):
 def unlinked():
     """Never connected: enough for requests that are turned away at the door."""
     return Station(BrokerSettings(), "tank")
+
+
+def test_watchdogs_probe_fails_once_nothing_would_repeat_a_halt(station):
+    client = client_of(station)
+    wait_for(lambda: client.get("/alive").status_code == 200, "a sign of life")
+    station.__exit__()
+    wait_for(lambda: client.get("/alive").status_code == 503, "the failure")
 
 
 @pytest.mark.parametrize(
