@@ -42,7 +42,7 @@ def read_text(path: Path) -> str:
         raise InputError(f"{error.strerror}. Check the path, or write one: flickerdrive config") from None
     if len(data) > LARGEST_BYTES:
         raise InputError(f"over {LARGEST_BYTES // 1024} kB, so not a config file. Check the path")
-    return decode_text(data).replace("\r\n", "\n").replace("\r", "\n")
+    return decode_text(data)
 
 
 def _parse(text: str, folder: Path) -> Table:

@@ -42,13 +42,14 @@ class Carer:
         self._config = config
         self._profiles = profile_names()
 
-    def request(self, *, moving: bool) -> Request | None:
+    def request(self, *, refusal: str) -> Request | None:
+        """The waiting request, unless there is a reason to refuse it."""
         if not self._requests:
             return None
         request = self._requests.pop()
         self._token = secrets.token_hex(8)
-        if moving:
-            self.answer(request, ok=False, text="Stop the robot first.")
+        if refusal:
+            self.answer(request, ok=False, text=refusal)
             return None
         return request
 

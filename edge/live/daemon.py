@@ -8,7 +8,8 @@ from edge.live.carer import Carer
 from edge.live.choices import Choices
 from edge.live.drive import Drive
 from edge.live.messages import DaemonState, Request
-from edge.live.rig import Rig
+from edge.live.profiles import profile_path
+from edge.live.rig import Rig, Step
 from edge.live.scenes import driving_scene, sentence
 from edge.live.setup import Setup
 from edge.live.watchdog import Watchdog
@@ -17,6 +18,7 @@ from edge.pilot.pilot import State
 from firmware_bridge.samples import Stream
 from robot.errors import RobotError
 from robot.remote import PATIENCE_S
+from stimulus.scene import Scene
 
 
 class Daemon:
@@ -54,7 +56,8 @@ class Daemon:
                 self._give_up_on_a_missing_broker()
                 if headset := rig.headset:
                     self._stream = headset.source.stream
-                if request := carer.request(moving=drive.pilot.state is State.MOVING):
+                moving = drive.pilot.state is State.MOVING
+                if request := carer.request(refusal="Stop the robot first." if moving else ""):
                     break
             else:
                 carer.remote.send("stop")
@@ -64,10 +67,37 @@ class Daemon:
 
     def _serve(self, request: Request) -> None:
         try:
-            self._choices.change(request, self._stream)
-            self._carer.answer(request, ok=True, text="The settings are saved.")
+            if request.want == "calibrate":
+                self._calibrate(request)
+            else:
+                self._choices.change(request, self._stream)
+                self._carer.answer(request, ok=True, text="The settings are saved.")
         except EXPLAINED as error:
             self._carer.answer(request, ok=False, text=sentence(str(error)))
+
+    def _calibrate(self, request: Request) -> None:
+        from edge.cued import calibrate_live  # a daemon that never calibrates never loads it
+
+        output = profile_path(request.person or "")
+        if self._halted:
+            raise InputError("press Resume first, so that STOP can end the calibration")
+        self._carer.answer(request, ok=True, text="The calibration has begun.")
+        outcome = calibrate_live(self._choices.config, self._setup, output, on_step=self._while_calibrating)
+        if outcome.can_drive:
+            self._choices.change(Request(want="settings", person=request.person), self._stream)
+        self._carer.answer(request, ok=outcome.can_drive, text=outcome.verdict)
+
+    def _while_calibrating(self, rig: Rig, step: Step, scene: Scene) -> bool:
+        self._carer.remote.send("stop")
+        self._carer.request(refusal="Wait for the calibration to end.")
+        self._carer.tell("calibrating", sentence(step.fault), scene, rig, step)
+        self._watchdog.beat()
+        return not self._halted
+
+    @property
+    def _halted(self) -> bool:
+        latest = self._carer.remote.latest
+        return latest is not None and latest[0].state == "halted"
 
     def _meets_a_wheelchair(self) -> bool:
         """The robot's own word on what it is counts, whatever our settings say."""

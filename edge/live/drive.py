@@ -19,7 +19,8 @@ class Drive:
     def __init__(self, config: Config, rig: Rig, remote: Remote, events: Events, *, armed: bool = False):
         self.pilot = Pilot(config.pilot, rig.frequencies, armed=armed)
         self.robot: Status | None = None  # None while the robot is not heard
-        self._config = config
+        straight, turning = config.pilot.speed, config.pilot.turn_speed
+        self._speeds = {"forward": straight, "back": straight, "left": turning, "right": turning}
         self._rig = rig
         self._remote = remote
         self._events = events
@@ -39,7 +40,7 @@ class Drive:
             obstacles=self.robot.obstacles if self.robot else (),
         )
         action = self.pilot.step(senses)
-        self._remote.send(cast(Action, action), 0.0 if action == "stop" else self._config.pilot.speed)
+        self._remote.send(cast(Action, action), self._speeds.get(action, 0.0))
         self._account(was_moving)
         if self._at_rest(step) and (headset := self._rig.headset):
             headset.renew_full_take()

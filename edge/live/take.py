@@ -8,6 +8,7 @@ from edge.config import Config
 from edge.config.writing import in_force
 from edge.decoder import Decision
 from edge.decoder.profile import load_profile, profile_text
+from edge.live.profiles import person_of
 from edge.live.setup import Setup
 from edge.methods import open_method
 from edge.pilot.muscle import MuscleWatch
@@ -51,6 +52,7 @@ class Take:
                 "profile": profile_text(profile) if profile else "",
                 "targets": ",".join(map(repr, targets_hz)),
                 "method": setup.method,
+                "participant": person_of(config.decoder.profile),
             }
             self._recorder = Recorder(path, stream, {**details, **setup.details})
 

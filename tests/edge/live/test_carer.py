@@ -1,8 +1,16 @@
+import threading
+
 import pytest
 
 from edge.config import load_config
+from edge.live.choices import Choices
+from edge.live.clock import SimulatedClock
+from edge.live.daemon import Daemon
 from edge.live.messages import Request
+from edge.live.setup import Setup
+from robot.protocol import Command
 from tests.parts.home import Home
+from tests.parts.onlooker import Onlooker
 from tests.parts.processes import wait_for
 
 pytestmark = pytest.mark.live
@@ -51,3 +59,35 @@ def test_nothing_is_changed_while_moving_or_by_a_replayed_request(home):
     seen = len(home.onlooker.commands)
     wait_for(lambda: len(home.onlooker.commands) > seen + 8, "the daemon to go on")
     assert load_config(home.config).decoder.sensitivity == "balanced"
+
+
+def test_a_calibration_keeps_the_robot_still_and_a_halt_cancels_it(home):
+    onlooker = home.onlooker
+    assert not ask(home, "nobody", want="calibrate", person="").ok
+    assert ask(home, "start", want="calibrate", person="p01").ok
+    home.amplifier.look_at(12)
+    wait_for(lambda: onlooker.watch().health.state == "calibrating" and onlooker.view.progress_pct, "a cue")
+    onlooker.publish("command", Command(action="halt"))
+    wait_for(lambda: "did not finish" in onlooker.watch().answer.text, "the cancel")
+    assert not home.arduino.moved_since(0)
+    assert not load_config(home.config).decoder.profile
+    assert "Resume" in ask(home, "halted", want="calibrate", person="p01").text
+
+
+def test_a_finished_calibration_becomes_the_profile_in_force(broker, tmp_path):
+    path = tmp_path / "config.toml"
+    path.write_text(f'[headset]\nsource = "synthetic"\n[broker]\naddress = "{broker.address}"\n')
+    ending = threading.Event()
+    setup = Setup(window=False, patient=True, clock=SimulatedClock(), ending=ending.is_set)
+    daemon = threading.Thread(target=Daemon(Choices(path, {}, window=False), setup).run)
+    with Onlooker(broker.address) as onlooker:
+        daemon.start()
+        try:
+            token = wait_for(onlooker.watch, "a view").token
+            onlooker.publish("request", Request(want="calibrate", id="a", token=token, person="p01"))
+            wait_for(lambda: onlooker.watch().profile == "p01", "the new profile", 200)
+        finally:
+            ending.set()
+            daemon.join()
+    assert (onlooker.view.answer.ok, onlooker.view.profiles) == (True, ("p01",))
+    assert load_config(path).decoder.profile.endswith("profiles/p01.profile")
