@@ -8,21 +8,23 @@ from msgspec import structs
 
 from edge.config import Config
 from edge.config.schema import RecordingSettings
+from edge.cued.stage import PATIENCE_S
 from edge.errors import InputError
 from edge.games import keys, players
 from edge.games.catalogue import Choice
 from edge.games.controls import Controls, Steering
 from edge.games.game import Game, minutes
 from edge.games.scenes import game_scene
+from edge.imagery.cap import with_motor_cap, without_flicker
 from edge.imagery.detector import Answer
 from edge.imagery.listener import Listener
 from edge.imagery.montage import positions
 from edge.imagery.profile import ImageryProfile
-from edge.imagery.sitting import LONGEST_PAUSE_S, is_synthetic, with_motor_cap, without_flicker
 from edge.imagery.synthetic import ImaginingHeadset
 from edge.live.rig import STEP_S, Rig, Step
 from edge.live.setup import Setup
 from edge.pilot.pilot import State
+from edge.study.sitting import has_synthetic_source
 from firmware_bridge.settings import HeadsetSettings
 from stimulus.scene import Scene
 
@@ -46,8 +48,8 @@ def play(game: Game, choice: Choice, config: Config, setup: Setup, imagery: Imag
         for step in steps:
             round_.take(step)
             played_s = step.now_s if round_.controls.playing else played_s
-            if step.now_s - played_s > LONGEST_PAUSE_S:
-                abandoned = f"the game was paused for {LONGEST_PAUSE_S // 60} minutes. {round_.news}"
+            if step.now_s - played_s > PATIENCE_S:
+                abandoned = f"the game was paused for {PATIENCE_S / 60:g} minutes. {round_.news}"
             if game.over or abandoned:
                 break
         if note := score_note(game, choice, config) if game.elapsed_s else "":
@@ -86,7 +88,7 @@ def score_note(game: Game, choice: Choice, config: Config) -> str:
         figures["robot"] = config.robot.preset
     if choice.name == "grid":
         figures["cursor"] = "quadrants" if choice.quadrants else "steps"
-    if is_synthetic(config) and choice.steering is not Steering.KEYS:
+    if has_synthetic_source(config) and choice.steering is not Steering.KEYS:
         figures["simulated"] = "yes"
     return " ".join(["score", choice.name, *(f"{key}={value}" for key, value in figures.items())])
 
@@ -151,19 +153,19 @@ class Round:
 def _prepared(
     steering: Steering, config: Config, setup: Setup, imagery: ImageryProfile | None
 ) -> tuple[Config, Setup]:
-    if is_synthetic(config):  # for a real person, every key ends the flicker
+    if has_synthetic_source(config):  # for a real person, every key ends the flicker
         setup = replace(setup, steering_keys=keys.NAMES)
     if steering in (Steering.LOOKS, Steering.KEYS):
         if imagery:
             raise InputError("say what the imagery profile is for: --steer imagery, or --steer hybrid")
         return config, setup
     if not imagery:
-        source = " --source synthetic --headless" if is_synthetic(config) else ""
+        source = " --source synthetic --headless" if has_synthetic_source(config) else ""
         raise InputError(
             f"--steer {steering} needs --imagery-profile FILE. "
             f"Make one with: flickerdrive imagery{source} --output FILE"
         )
-    if imagery.synthetic and not is_synthetic(config):
+    if imagery.synthetic and not has_synthetic_source(config):
         raise InputError(
             "that imagery profile is the synthetic person's. Train your own: flickerdrive imagery"
         )

@@ -2,6 +2,7 @@
 
 import logging
 import random
+import shlex
 import tempfile
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -9,24 +10,20 @@ from pathlib import Path
 from typing import cast, get_args
 
 from edge.config import Config
-from edge.errors import InputError
+from edge.cued.preparing import recordings_of
+from edge.errors import InputError, RunError
 from edge.imagery import beta_rule
+from edge.imagery.cap import with_motor_cap, without_flicker
 from edge.imagery.chance import Tally
 from edge.imagery.cued import plan, record_cues
 from edge.imagery.montage import motor_electrodes
 from edge.imagery.profile import ImageryProfile, Method, profile_text
 from edge.imagery.resting import outlook, resting_shares_pct
 from edge.imagery.scoring import Score, score
-from edge.imagery.sitting import (
-    Sitting,
-    folder_of,
-    is_synthetic,
-    recording_path,
-    with_motor_cap,
-    without_flicker,
-)
 from edge.imagery.trials import SHORTEST_CUE_S, checksum
+from edge.study.inputs import is_synthetic
 from edge.study.outputs import save
+from edge.study.sitting import Sitting, has_synthetic_source, recording_path
 from firmware_bridge.files import Recording, open_recording
 
 SIMULATED = "This is synthetic EEG, which says nothing about accuracy on people."
@@ -56,15 +53,19 @@ def train_live(
 ) -> Outcome:
     from edge.imagery.training import needed_sites  # a missing library shows before anyone sits through cues
 
-    if not sitting.window and not is_synthetic(config):
+    if not sitting.window and not has_synthetic_source(config):
         raise InputError("the cues need a window. Leave out --headless, or train from recordings")
     with tempfile.TemporaryDirectory() as scratch:
-        folder = folder_of(config) if config.recording.enabled else Path(scratch)
+        folder = recordings_of(config) if config.recording.enabled else Path(scratch)
         setup = sitting.setup(config, "imagery", recording_path(folder, "imagery"))
         setup = with_motor_cap(config, setup, lambda s: motor_electrodes(s, given, needed_sites(method)))
-        paths = record_cues(without_flicker(config, given), setup, plan(trials, random.Random()))
-        if config.recording.enabled:
-            log.info("Recorded in %s", ", ".join(map(str, paths)))
+        paths, cut_short = record_cues(without_flicker(config, given), setup, plan(trials, random.Random()))
+        kept = shlex.join(map(str, paths)) if config.recording.enabled else ""
+        if cut_short:
+            cure = f" To train on what there is: flickerdrive imagery {kept} --output FILE" if kept else ""
+            raise RunError(f"the training did not finish, and no profile was changed. {cut_short}{cure}")
+        if kept:
+            log.info("Recorded in %s", kept)
         return train_files([open_recording(path) for path in paths], method, given, output)
 
 
@@ -77,6 +78,7 @@ def train_files(
     profile, held_out = training.profile, training.held_out
     shares_pct = resting_shares_pct(recordings, profile.electrodes)
     save(output, profile_text(profile))
+    source = " --source synthetic" if profile.synthetic else ""
     lines = [
         f"Trained on {held_out.cues} cues, with {training.rejected} more dropped as artefacts. "
         f"Electrodes: {', '.join(profile.electrodes)}.",
@@ -84,7 +86,8 @@ def train_files(
         _verdict(held_out),
         f"At rest, alpha is {shares_pct['alpha']:.0f} % of the power and gamma {shares_pct['gamma']:.0f} %: "
         f"{OUTLOOKS[outlook(shares_pct['alpha'])]}.",
-        f"Saved {output}. Try it: flickerdrive play race --steer imagery --imagery-profile {output}",
+        f"Saved {output}. Try it: flickerdrive play race{source} --steer imagery "
+        f"--imagery-profile {shlex.quote(str(output))}",
     ]
     figures = {
         **_forced_figures(held_out),
@@ -109,7 +112,7 @@ def score_files(
             "longer. Translate other names: --labels 'T1=imagine left,T2=imagine right'"
         )
     seen = any(checksum(recording) in rule.trained_on for recording in recordings)
-    synthetic = any(recording.details.get("synthetic") == "yes" for recording in recordings)
+    synthetic = any(map(is_synthetic, recordings))
     name = "Left against right" if profile else "Left against right, by the untrained beta rule"
     lines = [f"{name}: {_forced(result.forced)}", _verdict(result.forced)]
     figures = {**_forced_figures(result.forced), "method": rule.method, "seen": seen, "synthetic": synthetic}

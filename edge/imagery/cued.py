@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from edge.config import Config
-from edge.errors import RunError
+from edge.cued.stage import CutShortError, OnStep, Stage, carry_on
 from edge.imagery.detector import HANDS
-from edge.imagery.sitting import LONGEST_PAUSE_S
 from edge.imagery.synthetic import ImaginingHeadset
-from edge.live.rig import STEP_S, Rig
+from edge.live.rig import Rig
 from edge.live.scenes import sentence
 from edge.live.setup import Setup
+from firmware_bridge.samples import Note
 from stimulus.scene import Line, Polygon, Scene, Shape
 
 FIRST_REST_S = 30.0  # for the resting-band predictor
@@ -47,29 +47,42 @@ def cue_scene(hand: str | None, progress_pct: float) -> Scene:
     return Scene((), "info", headline, detail, progress_pct=progress_pct, shapes=(*arrows, *CROSS))
 
 
-def record_cues(config: Config, setup: Setup, phases: list[Phase]) -> list[Path]:
-    done, due_s, working_s = 0, None, setup.clock.monotonic()
+def record_cues(
+    config: Config, setup: Setup, phases: list[Phase], on_step: OnStep = carry_on
+) -> tuple[list[Path], str]:
+    """The recordings, and why it was cut short if it was. A phase that a fault spoils is repeated."""
+    cut_short = ""
     with Rig(config, setup) as rig:
-        for step in rig.steps():
-            if step.fault:
-                if step.now_s - working_s > LONGEST_PAUSE_S:
-                    break
-                rig.show(Scene((), "fault", "Paused", sentence(step.fault)))
-                continue
-            working_s = step.now_s
-            if due_s is not None and step.now_s >= due_s - STEP_S / 2:
-                done, due_s = done + 1, None
-            if done == len(phases):
-                break
-            phase = phases[done]
-            if due_s is None:
-                due_s = step.now_s + phase.lasts_s
-                if phase.hand:
-                    rig.note(f"imagine {phase.hand}", phase.lasts_s)
-                if isinstance(rig.person, ImaginingHeadset):
-                    rig.person.imagine(phase.hand)
-            rig.show(cue_scene(phase.hand, 100 * done / len(phases)))
-        problem = rig.warning
-    if not rig.recordings:
-        raise RunError(problem or "nothing was recorded. Is the headset on? Try: flickerdrive doctor")
-    return rig.recordings
+        try:
+            stage = Stage(rig, on_step)
+            stage.check_contact()
+            for done, phase in enumerate(phases):
+                while not _attempt(stage, phase, 100 * done / len(phases)):
+                    rig.note(f"fault {stage.step.fault}")
+                    stage.check_contact()
+        except CutShortError as reason:
+            cut_short = str(reason)
+    return rig.recordings, cut_short
+
+
+def _attempt(stage: Stage, phase: Phase, progress_pct: float) -> bool:
+    """A hand is labelled afterwards, and only for as long as it was on show."""
+    rig = stage.rig
+    if stage.step.fault or not rig.headset:
+        return False
+    take, person = rig.headset.take, rig.person
+    imagine = person.imagine if isinstance(person, ImaginingHeadset) else lambda _: None
+    start_s = take.signal_s
+    rig.note(f"cue {phase.hand or 'rest'}")  # at once, for whoever listens to the markers
+    imagine(phase.hand)
+    try:
+        while take.signal_s < start_s + phase.lasts_s:
+            if stage.show(cue_scene(phase.hand, progress_pct)).fault:
+                return False
+    finally:
+        imagine(None)
+        if phase.hand:
+            take.note(Note(start_s, take.signal_s - start_s, f"imagine {phase.hand}"))
+    if take.problem:
+        raise CutShortError(sentence(take.problem))
+    return True

@@ -24,6 +24,7 @@ from edge.imagery.detector import LEFT, REST, RIGHT
 from edge.imagery.montage import HANDS_SITES, Floats, motor_electrodes, positions, spectral_filters
 from edge.imagery.profile import ImageryProfile, Method
 from edge.imagery.trials import SHORTEST_CUE_S, Trial, checksum, clean_trials, cut_trials
+from edge.study.inputs import is_synthetic
 from firmware_bridge.files import Recording
 
 BANDS_HZ: dict[Method, tuple[Band, ...]] = {
@@ -61,6 +62,11 @@ def train(recordings: Sequence[Recording], method: Method, given: Mapping[str, s
     """`given` says which channel lies at each site, where their names do not."""
     if sum(recording.duration_s for recording in recordings) > LONGEST_S:
         raise InputError(f"that is over {LONGEST_S // 3600} hours of signal. Train on the newest recordings")
+    checksums = tuple(map(checksum, recordings))
+    if len(set(checksums)) < len(checksums):
+        raise InputError(
+            "two of the recordings hold the same signal, so no trial could be held out. Leave the copy out"
+        )
     signal = _measure(recordings, method, given)
     trials, largest_uv = clean_trials(signal.trials, signal.sizes_uv, signal.usable)
     cued, kept = Counter(t.label for t in signal.trials), Counter(t.label for t in trials)
@@ -81,8 +87,8 @@ def train(recordings: Sequence[Recording], method: Method, given: Mapping[str, s
         largest_uv=largest_uv,
         accuracy_pct=round(held_out.accuracy_pct, 1),
         above_chance=held_out.above_chance,
-        synthetic=any(recording.details.get("synthetic") == "yes" for recording in recordings),
-        trained_on=tuple(map(checksum, recordings)),
+        synthetic=any(map(is_synthetic, recordings)),
+        trained_on=checksums,
     )
     return Training(profile, held_out, cued[LEFT] + cued[RIGHT] - held_out.cues)
 

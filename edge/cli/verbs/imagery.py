@@ -12,10 +12,10 @@ def imagery(
         list[Path] | None, Argument(metavar="[FILES]...", help="Cued recordings of one person.")
     ] = None,
     output: Annotated[
-        Path | None, Option("--output", metavar="PROFILE", help="Train, and save the imagery profile here.")
+        Path | None, Option("--output", metavar="FILE", help="Train, and save the imagery profile here.")
     ] = None,
     profile: Annotated[
-        Path | None, Option("--profile", metavar="PROFILE", help="Score the files with this imagery profile.")
+        Path | None, Option("--imagery-profile", metavar="FILE", help="Score the files with this profile.")
     ] = None,
     method: Annotated[
         str | None, Option("--method", metavar="NAME", help="What to train: spectral (default), csp or beta.")
@@ -30,9 +30,7 @@ def imagery(
     trials: Annotated[
         int, Option("--trials", metavar="N", min=5, max=200, help="Live cues for each hand (default: 20).")
     ] = 20,
-    participant: Annotated[
-        str, Option("--participant", metavar="NAME", help="Whose recording it is: a name or a code.")
-    ] = "",
+    participant: Annotated[str, Option("--participant", metavar="CODE", help="Whose recording it is.")] = "",
     headless: Annotated[bool, Option("--headless", help="Open no window; for --source synthetic.")] = False,
     config: options.LiveConfigFile = None,
 ) -> None:
@@ -41,7 +39,7 @@ def imagery(
     \b
     Train live, with cues:     flickerdrive imagery --output me.json
     Train from recordings:     flickerdrive imagery one.edf two.edf --output me.json
-    Score a recording:         flickerdrive imagery three.edf --profile me.json
+    Score a recording:         flickerdrive imagery three.edf --imagery-profile me.json
     Score the untrained rule:  flickerdrive imagery three.edf
     """
     import json
@@ -51,17 +49,17 @@ def imagery(
     from edge.imagery import command
     from edge.imagery.montage import parse_electrodes
     from edge.imagery.profile import KIND, load_profile
-    from edge.imagery.sitting import Sitting
     from edge.inspection.opening import open_labelled
     from edge.live.ending import Ending
     from edge.study.extra import study_libraries
     from edge.study.inputs import gather
     from edge.study.outputs import check_output
+    from edge.study.sitting import Sitting
 
     given, route = parse_electrodes(electrodes), command.method_named(method or "spectral")
     if profile and (output or method or given):
         raise InputError(
-            "--profile scores, while --output, --method and --electrodes train. Do one at a time"
+            "--imagery-profile scores, while --output, --method and --electrodes train. Do one at a time"
         )
     if not output and (not files or (method and route != "beta")):
         raise InputError("to train, say where the profile goes: --output me.json. To score, name a recording")

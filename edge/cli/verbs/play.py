@@ -29,7 +29,7 @@ def play(
         str | None, Option("--udp", metavar="HOST:PORT", help="grid: send each command to a VR scene.")
     ] = None,
     participant: Annotated[
-        str, Option("--participant", metavar="NAME", help="Whose score it is: a name or a code.")
+        str, Option("--participant", metavar="CODE", help="Whose score it is. Default: the profile's person.")
     ] = "",
     no_record: Annotated[bool, Option("--no-record", help="Keep no recording, and so no score.")] = False,
     targets: options.Targets = None,
@@ -56,14 +56,15 @@ def play(
     from contextlib import ExitStack, closing
 
     from edge.config import load_config
+    from edge.cued.preparing import recordings_of
     from edge.errors import InputError, RunError
     from edge.games import playing
     from edge.games.catalogue import Choice, new_game, steering_named
     from edge.games.controls import Steering
     from edge.games.udp import UdpSender
     from edge.imagery.profile import load_profile
-    from edge.imagery.sitting import Sitting, folder_of, recording_path
     from edge.live.ending import Ending
+    from edge.study.sitting import Sitting, recording_path
 
     if keyboard and (source or headless or steer != "looks"):
         raise InputError(
@@ -86,7 +87,7 @@ def play(
     if keyboard:
         settings = playing.for_keyboard(settings)
     imagery = load_profile(imagery_profile) if imagery_profile else None
-    path = recording_path(folder_of(settings), choice.name) if settings.recording.enabled else None
+    path = recording_path(recordings_of(settings), choice.name) if settings.recording.enabled else None
     sitting = Sitting(
         window=not headless, participant=participant, seconds=seconds, rate_hz=rate, ending=Ending()
     )

@@ -49,9 +49,11 @@ def trial(
 
     from edge.config.reading import read_text
     from edge.errors import InputError
+    from edge.live.clock import REAL_CLOCK
     from edge.live.ending import Ending
     from edge.live.setup import Setup
     from edge.methods import LIVE, method_name
+    from edge.study.sitting import clock_for
     from edge.study.trial.command import tell, trial_config
     from edge.study.trial.participant import Participant
     from edge.study.trial.protocol import find_protocol, load_protocol
@@ -79,5 +81,7 @@ def trial(
         "decoder.sensitivity": sensitivity,
         "decoder.channels": channels,
     }
-    setup = Setup(window=not headless, ending=Ending(), method=method)
-    tell(run_trial(trial_config(plan, config, flags), setup, plan, person, output, ask=not no_ratings))
+    settings = trial_config(plan, config, flags)
+    clock = clock_for(settings, window=not headless) if no_ratings else REAL_CLOCK  # answers take real time
+    setup = Setup(window=not headless, ending=Ending(), method=method, clock=clock)
+    tell(run_trial(settings, setup, plan, person, output, ask=not no_ratings))

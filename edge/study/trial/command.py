@@ -1,5 +1,6 @@
 """`flickerdrive trial`: settles the targets, runs the trial, and tells the terminal what came of it."""
 
+import shlex
 import sys
 from collections.abc import Mapping
 from pathlib import Path
@@ -7,7 +8,7 @@ from pathlib import Path
 from edge.config import Config, load_config
 from edge.errors import RunError
 from edge.study.trial.protocol import TrialProtocol
-from edge.study.trial.running import Result
+from edge.study.trial.running import Result, counted_looks
 
 
 def trial_config(protocol: TrialProtocol, config_file: Path | None, flags: Mapping[str, object]) -> Config:
@@ -27,5 +28,8 @@ def tell(result: Result) -> None:
         print(path)
     if result.cut_short:
         kept = " What it has is saved." if result.recordings else ""
-        raise RunError(f"the trial stopped after {result.looks} looks. {result.cut_short}{kept}")
-    print(f"Done: {result.looks} looks. For the figures: flickerdrive report FILE", file=sys.stderr)
+        raise RunError(f"the trial stopped after {counted_looks(result.looks)}. {result.cut_short}{kept}")
+    files = shlex.join(map(str, result.recordings))
+    print(
+        f"Done: {counted_looks(result.looks)}. For the figures: flickerdrive report {files}", file=sys.stderr
+    )

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from edge.errors import InputError
+from edge.study.sitting import check_code
 
-LONGEST_CODE = 64
 LONGEST_NOTE_BYTES = 300  # what one annotation holds, with room for its time
 MOST_NOTES = 50
 LONGEST_SLUG = 40
@@ -20,11 +20,7 @@ class Participant:
     notes: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
-        if not (0 < len(self.code) <= LONGEST_CODE and self.code.isprintable()):
-            raise InputError(
-                f"give the participant a code, not a name, of up to {LONGEST_CODE} printable characters: "
-                "--participant P01"
-            )
+        check_code(self.code)
         too_long = any(len(note.encode(errors="replace")) > LONGEST_NOTE_BYTES for note in self.notes)
         if too_long or len(self.notes) > MOST_NOTES:
             raise InputError(

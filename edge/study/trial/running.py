@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass, replace
-from datetime import datetime
 from pathlib import Path
 
 import msgspec
@@ -16,6 +15,7 @@ from edge.errors import InputError
 from edge.live.rig import Rig
 from edge.live.scenes import sentence
 from edge.live.setup import Setup
+from edge.study.sitting import recording_path
 from edge.study.trial import ratings
 from edge.study.trial.participant import Participant, slug
 from edge.study.trial.protocol import TrialProtocol
@@ -48,7 +48,7 @@ def run_trial(
         raise InputError("a recording cannot follow cues. To score its own labels: flickerdrive report FILE")
     prepare_folder(folder, "the recording")
     protocol = msgspec.structs.replace(protocol, targets=config.targets)
-    name = f"{slug(participant.code)}-{slug(protocol.name)}-{datetime.now():%Y-%m-%d-%H%M%S}.edf"
+    path = recording_path(folder, f"{slug(participant.code)}-{slug(protocol.name)}")
     details = {
         "kind": "trial",
         "participant": participant.code,
@@ -59,7 +59,7 @@ def run_trial(
     keys = tuple(ratings.KEYS) if ask else ()
     turns = protocol.turns(config.frequencies)
     looks, cut_short, done = 0, "", False
-    with Rig(config, replace(setup, record_to=folder / name, details=details, steering_keys=keys)) as rig:
+    with Rig(config, replace(setup, record_to=path, details=details, steering_keys=keys)) as rig:
         try:
             stage = Stage(rig, on_step, patience_s=math.inf)  # a researcher is there, and a break may be long
             _begin(stage, participant, turns, protocol, ask)
@@ -70,11 +70,15 @@ def run_trial(
         except CutShortError as reason:
             if not done:
                 cut_short = str(reason)
-                rig.note(f"note Interrupted after {looks} looks")
+                rig.note(f"note Interrupted after {counted_looks(looks)}")
         headset = rig.headset
     if headset and headset.take.problem:
         cut_short = sentence(headset.take.problem)
     return Result(tuple(rig.recordings), looks, cut_short)
+
+
+def counted_looks(looks: int) -> str:
+    return "1 look" if looks == 1 else f"{looks} looks"
 
 
 def _begin(

@@ -11,8 +11,8 @@ from edge.games import playing
 from edge.games.catalogue import NEEDS, Choice, new_game
 from edge.games.controls import Steering
 from edge.imagery.profile import profile_text
-from edge.imagery.sitting import Sitting
 from edge.places import recordings_folder
+from edge.study.sitting import Sitting
 from firmware_bridge.files import open_recording
 from tests.edge.games.verbs import run
 from tests.edge.imagery.recordings import synthetic_profile
@@ -122,3 +122,15 @@ def test_the_synthetic_persons_profile_is_refused_for_a_real_one(tmp_path):
 def test_a_wrong_command_line_gets_advice(words, advice):
     with pytest.raises(InputError, match=advice):
         run("play", *words.split(), *SYNTHETIC)
+
+
+def test_a_folder_that_cannot_hold_the_score_is_refused_before_the_game(tmp_path):
+    (tmp_path / "taken").write_text("")
+    (tmp_path / "c.toml").write_text(f"[recording]\nfolder = '{tmp_path / 'taken'}'")
+    with pytest.raises(InputError, match="cannot save the recording"):
+        run("play", "maze", *SYNTHETIC, "--config", tmp_path / "c.toml")
+
+
+def test_a_game_with_no_participant_belongs_to_the_profiles_person_as_a_drive_does():
+    config = load_config(None, {"decoder.profile": "p7.profile"})
+    assert Sitting().setup(config, "game", None).details["participant"] == "p7"

@@ -21,13 +21,13 @@ def test_live_training_records_its_cues_and_saves_a_profile_that_says_it_is_synt
     (path,) = recordings_folder().iterdir()
     cues = Counter(note.text for note in open_recording(path).notes if note.text.startswith("imagine"))
     assert cues == {"imagine left": 5, "imagine right": 5}
-    assert "these figures flatter it" in run("imagery", path, "--profile", output)
+    assert "these figures flatter it" in run("imagery", path, "--imagery-profile", output)
 
 
 def test_it_trains_on_real_recordings_and_scores_another(tmp_path):
     one, two, three = (shared(f"recordings/imagery/s07-{number}.edf") for number in (1, 2, 3))
     assert "That is above chance" in run("imagery", one, two, "--output", tmp_path / "me.json")
-    figures = json.loads(run("imagery", three, "--profile", tmp_path / "me.json", "--json"))
+    figures = json.loads(run("imagery", three, "--imagery-profile", tmp_path / "me.json", "--json"))
     assert (figures["cues"], figures["needed_correct"], figures["above_chance"]) == (15, 12, True)
     assert not figures["seen"]
     assert "That is at chance" in run("imagery", shared("recordings/imagery/s03-3.edf"))
@@ -58,7 +58,7 @@ def test_a_missing_study_extra_is_named_before_the_sitting(tmp_path, monkeypatch
     ("words", "advice"),
     [
         ("", "say where the profile goes"),
-        ("a.edf --profile a --output b", "one at a time"),
+        ("a.edf --imagery-profile a --output b", "one at a time"),
         ("--output me.json --method lda", "spectral, csp or beta"),
         ("--output me.json --source emotiv --headless", "need a window"),
     ],

@@ -3,6 +3,8 @@ import pty
 import signal
 import subprocess
 import sys
+import time
+from pathlib import Path
 
 import pytest
 
@@ -15,6 +17,7 @@ from edge.study.trial.protocol import TrialProtocol, find_protocol, load_protoco
 from edge.study.trial.running import run_trial
 from firmware_bridge.errors import FileError
 from tests.edge.cued.people import befalls, config_of, labels, notes, simulated
+from tests.edge.games.verbs import run
 from tests.parts.processes import FLICKERDRIVE, flickerdrive, running, wait_for
 
 BRIEF = TrialProtocol(name="brief", cue_s=0, look_s=0.5, rest_s=0, repeats=1)
@@ -64,6 +67,14 @@ def test_a_second_trial_never_replaces_the_first(tmp_path):
     for _ in range(2):
         run_trial(config_of(), simulated(), BRIEF, Participant("1"), tmp_path)
     assert [len(labels(path)) for path in tmp_path.iterdir()] == [2, 2]
+
+
+def test_with_nothing_to_ask_the_synthetic_person_does_not_keep_anyone_waiting(tmp_path):
+    (protocol := tmp_path / "p.toml").write_text("look_s = 3\nrest_s = 30\nrepeats = 1")
+    words = ("--source", "synthetic", "--headless", "--no-ratings", "--targets", "left=7.5,right=13")
+    start_s = time.monotonic()
+    path = run("trial", protocol, "--participant", "1", "--output", tmp_path, *words).strip()
+    assert time.monotonic() - start_s < labels(Path(path))[-1].end_s
 
 
 @pytest.mark.parametrize(
@@ -117,7 +128,7 @@ def test_ratings_are_typed_at_the_terminal_and_ctrl_c_keeps_what_there_is(tmp_pa
     os.close(terminal)
     (path,) = tmp_path.glob("007-p-*.edf")
     assert ratings(path) == ["before comfort 10"]
-    assert f"stopped after {len(labels(path))} looks" in log.read_text()
+    assert f"stopped after {len(labels(path))} look" in log.read_text()
     assert path.name in log.read_text()
 
 
