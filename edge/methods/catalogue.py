@@ -46,8 +46,9 @@ def open_method(
         check_targets(stream, targets_hz, config.decoder)
         voter = Ingel(stream, targets_hz, config.ingel, config.decoder.channels)
         return Selector(stream, targets_hz, voter, ingel_rule(config.ingel))
-    try:
+    from edge.study.extra import study_libraries
+
+    with study_libraries():
         from edge.methods.offline import open_offline
-    except ModuleNotFoundError as error:
-        raise InputError(f"{name} needs {error.name}. Install the extra: flickerdrive[study]") from None
+
     return open_offline(name, stream, targets_hz, config, training)

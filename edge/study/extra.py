@@ -16,5 +16,5 @@ def study_libraries() -> Iterator[None]:
         if (error.name or "").partition(".")[0] not in LIBRARIES:
             raise
         raise RunError(
-            f"{error.name} is missing. Install with the study extra: flickerdrive[study]"
+            f'this needs {error.name}, from the study extra. In the checkout, run: pip install ".[study]"'
         ) from None

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from edge.config import Config, parse_config
-from edge.errors import InputError
+from edge.errors import InputError, RunError
 from edge.methods import METHODS, open_method
 from edge.methods.names import OURS, THRESHOLDS, TRAINED
 from firmware_bridge.samples import Block
@@ -94,3 +94,12 @@ def test_a_threshold_learnt_from_rest_keeps_new_rest_quiet():
 def test_what_cannot_work_is_refused_with_the_cure(name, training, message):
     with pytest.raises(InputError, match=message):
         open_method(name, stream(), TARGETS, Config(), training)
+
+
+def test_a_method_whose_library_is_missing_names_the_extra(monkeypatch):
+    monkeypatch.delitem(sys.modules, "edge.methods.offline", raising=False)
+    monkeypatch.delitem(sys.modules, "edge.methods.filters", raising=False)
+    monkeypatch.setitem(sys.modules, "scipy", None)
+    monkeypatch.setitem(sys.modules, "scipy.signal", None)
+    with pytest.raises(RunError, match="study extra"):
+        open_method("cca", stream(), TARGETS, Config())
