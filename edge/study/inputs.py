@@ -9,6 +9,8 @@ from edge.errors import InputError
 from firmware_bridge.files import Recording
 
 FOLDER_SUFFIXES = (".edf", ".bdf")  # the formats that hold labels
+OWN_NAME = re.compile(r"[a-z]+-\d{4}-\d\d-\d\d-\d{6}")  # auto-DATE-TIME, maze-DATE-TIME, ...
+UNNAMED = "unnamed"
 MOST_RECORDINGS = 5000
 MOST_TARGETS = 64  # the largest SSVEP spellers have 40
 
@@ -25,7 +27,12 @@ def gather(paths: Sequence[Path]) -> list[Path]:
 
 
 def person_of(path: Path, recording: Recording) -> str:
-    return recording.details.get("participant", "").strip() or path.stem.partition("-")[0] or path.stem
+    """The stored code, or else the start of the file's name, unless that only says what was recorded."""
+    if code := recording.details.get("participant", "").strip():
+        return code
+    if "participant" in recording.details and OWN_NAME.match(path.stem):
+        return UNNAMED
+    return path.stem.partition("-")[0] or path.stem
 
 
 def started(recording: Recording) -> datetime | None:

@@ -9,6 +9,8 @@ from itertools import pairwise
 from edge.study.scoring import Change
 from firmware_bridge.samples import Note
 
+USUAL_WAYS = {"steer": "looks", "robot": "tank", "cursor": "steps"}
+
 
 @dataclass(frozen=True)
 class Event:
@@ -22,6 +24,13 @@ class Game:
     name: str
     score: float | None  # higher is better
     result: str
+
+    @property
+    def variant(self) -> str:
+        """Scores are comparable only within one: `grid, hybrid, quadrants`."""
+        pairs = _pairs(self.result)
+        ways = (pairs.get(key, usual) for key, usual in USUAL_WAYS.items())
+        return ", ".join([self.name, *(way for way in ways if way not in USUAL_WAYS.values())])
 
 
 @dataclass(frozen=True)
@@ -89,8 +98,11 @@ def read_diary(notes: Iterable[Note]) -> Diary:
 
 def _game(text: str) -> Game:
     name, _, result = text.partition(" ")
-    pairs = dict(word.partition("=")[::2] for word in result.split())
-    return Game(name, _number(pairs.get("score", "")), result)
+    return Game(name, _number(_pairs(result).get("score", "")), result)
+
+
+def _pairs(result: str) -> dict[str, str]:
+    return dict(word.partition("=")[::2] for word in result.split())
 
 
 def _number(word: str) -> float | None:

@@ -22,7 +22,8 @@ from firmware_bridge.errors import FileError
 from firmware_bridge.files import Recording, open_recording
 from firmware_bridge.labels import Cue, cues
 
-DECODED_LIVE = ("drive", "trial", "game")  # in these, no `selection` note means that nothing was selected
+# In these, no `selection` note means that nothing was selected.
+DECODED_LIVE = ("drive", "trial", "game", "calibration", "imagery")
 
 
 @dataclass(frozen=True)

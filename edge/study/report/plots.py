@@ -139,7 +139,7 @@ def _series(group: Group) -> dict[str, Series]:
                 measured.setdefault(title, []).append((number, estimate))
         for game in entry.diary.games:
             if game.score is not None:
-                name = "".join(letter if letter.isprintable() else "?" for letter in game.name[:20])
+                name = "".join(letter if letter.isprintable() else "?" for letter in game.variant[:28])
                 games.setdefault(f"Score in {name}", []).append((number, Estimate(game.score)))
     return measured | dict(list(games.items())[:MOST_GAMES])
 

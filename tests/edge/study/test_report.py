@@ -177,3 +177,22 @@ def test_what_cannot_be_reported_is_refused_and_nothing_is_overwritten(tmp_path,
     with pytest.raises(InputError, match=message):
         write_report([unlabelled], Decoding(Config()), "", tmp_path / output)
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+@pytest.mark.parametrize(
+    ("name", "person"),
+    [("auto-2026-03-02-101500", "unnamed"), ("maze-2026-03-02-101500", "unnamed"), ("p7-renamed", "p7")],
+)
+def test_with_an_empty_participant_the_kind_of_recording_is_not_taken_for_a_person(tmp_path, name, person):
+    assert entry_of(write(tmp_path / f"{name}.edf", kind="drive", participant="")).person == person
+
+
+def test_imagery_training_is_not_searched_for_a_flicker_that_was_never_shown(tmp_path):
+    entry = entry_of(write(tmp_path / "a.edf", labelled=False, kind="imagery", targets="13,17,21"))
+    assert entry.changes == ()
+
+
+def test_scores_are_compared_only_within_one_way_of_playing():
+    ways = ("steer=looks cursor=steps", "steer=hybrid cursor=quadrants")
+    games = read_diary([Note(0, 0, f"score grid score=1 {way}") for way in ways]).games
+    assert [game.variant for game in games] == ["grid", "grid, hybrid, quadrants"]
