@@ -10,6 +10,17 @@ MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+STRAY_BYTES = "flickerdrive-stray-bytes"  # the `errors` to decode with
+
+
+def _stray_bytes(error: UnicodeError) -> tuple[str, int]:
+    """Where two editors have saved one file, what is not UTF-8 is Windows-1252."""
+    assert isinstance(error, UnicodeDecodeError)
+    stray = error.object[error.start : error.end]
+    return stray.decode("cp1252", "replace") if error.encoding == "utf-8" else "\ufffd", error.end
+
+
+codecs.register_error(STRAY_BYTES, _stray_bytes)
 
 
 def detect_encoding(head: bytes) -> str:
@@ -21,14 +32,13 @@ def detect_encoding(head: bytes) -> str:
     even, odd = head[0::2].count(0), head[1::2].count(0)
     if max(even, odd) > len(head) / 4 and min(even, odd) <= len(head) / 50:
         return "utf-16-le" if odd > even else "utf-16-be"
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(head)
-    except UnicodeDecodeError:
-        return "cp1252"
-    return "utf-8"
+    # Windows-1252 seldom spells a UTF-8 character by chance, so a few stray bytes prove nothing.
+    text = codecs.getincrementaldecoder("utf-8")("replace").decode(head)
+    strays, not_ascii = text.count("\ufffd"), len(text) - len(text.encode("ascii", "ignore"))
+    return "cp1252" if 2 * strays > not_ascii else "utf-8"
 
 
 def decode_text(data: bytes) -> str:
     """UTF-8, UTF-16, UTF-32 or else Windows-1252, without its mark, and with `\\n` ending each line."""
-    text = data.decode(detect_encoding(data + b"\n\n"), errors="replace")
+    text = data.decode(detect_encoding(data + b"\n\n"), errors=STRAY_BYTES)
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
