@@ -13,7 +13,7 @@ from statistics import mode
 import numpy as np
 from numpy.typing import NDArray
 
-from firmware_bridge.channels import eeg_names, uv_per_unit
+from firmware_bridge.channels import eeg_names, is_electrode, uv_per_unit
 from firmware_bridge.errors import FileError
 from firmware_bridge.files import edf_extras as extras
 from firmware_bridge.files.edf_header import DAMAGED, FAMILY, Header, Signal, read_header, unpack
@@ -28,7 +28,7 @@ from firmware_bridge.files.recording import (
 )
 from firmware_bridge.samples import Block, Channel, Note, Stream
 
-TRIGGER_LABELS = ("status", "marker", "markers", "trigger", "sti 014", "markervalueint")
+TRIGGER_LABELS = ("status", "marker", "markers", "trigger", "event", "stim", "sti 014", "markervalueint")
 TRIGGER_BITS = 0xFFFF  # BioSemi keeps the amplifier's state above these
 # Pauses are filled in, so a small file must not stand for an endless one.
 FREE_PAUSE_S, MOST_PAUSE_RATIO = 600, 10
@@ -76,6 +76,7 @@ class Contents:
     attachment: list[str] = field(default_factory=list)
     pauses: dict[int, int] = field(default_factory=dict)  # samples missing before a record
     paused: int = 0
+    astray_s: float | None = None  # the first record whose own time is missing, or not where it lies
 
 
 def open_edf(path: Path, progress: Progress) -> Recording:
@@ -99,6 +100,11 @@ def open_edf(path: Path, progress: Progress) -> Recording:
         warnings.append("the settings and profile stored in it are incomplete, and are left out")
     if attachment and len(attachment.names) == len(channels):
         channels = [replace(c, name=name) for c, name in zip(channels, attachment.names, strict=True)]
+    if contents.astray_s is not None:
+        warnings.append(
+            f"from {contents.astray_s:g} s on, its records' times do not follow on: it may be damaged there, "
+            "and its notes may be misplaced"
+        )
     if contents.paused:
         warnings.append(f"recording paused for {contents.paused / rate_hz:g} s in all, which count as lost")
 
@@ -121,7 +127,8 @@ def _eeg_signals(header: Header, ours: bool) -> tuple[dict[int, str], list[str]]
     else:
         labels = [s.label or f"Ch{i + 1}" for i, s in enumerate(signals)]
         names = eeg_names(labels)
-        names = {i: name for i, name in names.items() if uv_per_unit(signals[i].unit)} or names
+        volts = {i: name for i, name in names.items() if uv_per_unit(signals[i].unit) or is_electrode(name)}
+        names = volts or names
     if not names:
         raise FileError(f"none of its signals is EEG: {', '.join(s.label for s in signals[:40])}.")
     usual = mode(signals[i].samples for i in names)
@@ -159,6 +166,11 @@ def _length_warnings(layout: Layout) -> list[str]:
         return [f"the file is truncated: it holds {held_s:g} s of the {claimed_s:g} s that its header claims"]
     if header.records < layout.records:
         return [f"the file was not closed properly, and may be truncated: all its {held_s:g} s are read"]
+    spare = (layout.path.stat().st_size - header.size) % header.record_bytes
+    if spare and not layout.annotation_spans():  # with those, each record's time shows whether it has moved
+        return [
+            f"it has {spare:,} bytes too many. If they are not at its end, the samples after them are wrong"
+        ]
     return []
 
 
@@ -179,8 +191,7 @@ def _scan(layout: Layout, ours: bool, progress: Progress) -> Contents:
             _scan_record(layout, contents, areas)
         contents.records = first + len(batch)
         for signal, span in triggers:
-            codes = unpack(batch[:, span], header.width)
-            codes = (codes - (0 if signal.physical_min else signal.digital_min)) & TRIGGER_BITS
+            codes = _trigger_codes(signal, unpack(batch[:, span], header.width))
             for i in np.flatnonzero((np.diff(codes, prepend=code) != 0) & (codes != 0)).tolist():
                 contents.notes.append(
                     Note((first + i / signal.samples) * header.record_s, 0.0, str(codes[i]))
@@ -189,6 +200,20 @@ def _scan(layout: Layout, ours: bool, progress: Progress) -> Contents:
         check_note_count(len(contents.notes))
         progress(contents.records / layout.records)
     return contents
+
+
+def _trigger_codes(signal: Signal, counts: NDArray[np.int32]) -> NDArray[np.int64]:
+    """Most writers scale a trigger like any signal. BioSemi's is bits, and so is one with a token range."""
+    is_biosemi = signal.label.lower() == "status" and signal.physical_min < 0
+    if (
+        is_biosemi
+        or (signal.physical_min, signal.physical_max) == (-1, 1)
+        or signal.digital_min == signal.digital_max
+    ):
+        return counts.astype(np.int64) & TRIGGER_BITS
+    gain = (signal.physical_max - signal.physical_min) / (signal.digital_max - signal.digital_min)
+    codes = signal.physical_min + (counts - float(signal.digital_min)) * gain
+    return np.asarray(np.rint(codes.clip(-1e12, 1e12)), np.int64)
 
 
 def _scan_record(layout: Layout, contents: Contents, areas: list[bytes]) -> None:
@@ -203,6 +228,10 @@ def _scan_record(layout: Layout, contents: Contents, areas: list[bytes]) -> None
         held = layout.records * layout.record_samples
         if contents.paused > FREE_PAUSE_S * layout.rate_hz + MOST_PAUSE_RATIO * held:
             raise FileError("its pauses are far longer than its signal. Export each part on its own.")
+    due_s = contents.records * layout.header.record_s + contents.paused / layout.rate_hz
+    is_astray = start_s is None or abs(start_s - contents.start_s - due_s) > layout.header.record_s / 2
+    if is_astray and contents.astray_s is None:
+        contents.astray_s = due_s
     for note in (note for area in areas for note in parse_notes(area)):
         if note.text.startswith(extras.DETAILS):
             contents.attachment.append(note.text.removeprefix(extras.DETAILS))

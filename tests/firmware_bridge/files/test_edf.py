@@ -61,6 +61,34 @@ def test_a_bdf_gives_24_bits_and_its_triggers(tmp_path):
     assert recording.notes == (Note(0.5, 0, "7"),)
 
 
+@pytest.mark.parametrize("label", ["STI 014", "Status", "Event"])
+@pytest.mark.parametrize("physical_range", [None, (0, 255)])
+def test_a_trigger_that_its_writer_scaled_gives_its_codes(opened, label, physical_range):
+    codes = np.zeros(len(UV))
+    codes[128:140], codes[256:260] = 3, 5
+    signals = [made.signal("O1", UV[:, 0]), made.signal(label, codes, unit="", physical_range=physical_range)]
+    assert opened(made.edfio_bytes(signals)).notes == (Note(1, 0, "3"), Note(2, 0, "5"))
+
+
+def test_an_electrode_without_a_unit_is_kept_with_a_warning(opened):
+    recording = opened(made.edfio_bytes([made.signal("O1", UV[:, 0]), made.signal("O2", UV[:, 1], unit="")]))
+    assert values(recording) == pytest.approx(UV, abs=0.01)
+    assert "O2" in recording.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("data", "warning"),
+    [
+        (NOTED[:-400] + b"\r" + NOTED[-400:], "from 2 s on"),
+        (NOTED.replace(b"+3\x14\x14", b"+5\x14\x14"), "from 3 s on"),
+        (made.edfio_bytes([made.signal("O1", UV[:, 0])]) + b"\r\r", "2 bytes too many"),
+    ],
+    ids=["a byte added", "a pause in a continuous file", "plain EDF"],
+)
+def test_records_that_are_not_where_they_should_be_get_a_warning(opened, data, warning):
+    assert warning in opened(data).warnings[0]
+
+
 def test_a_pause_in_a_discontinuous_file_is_lost_time(opened):
     recording = opened(NOTED.replace(b"EDF+C", b"EDF+D").replace(b"+3\x14\x14", b"+5\x14\x14"))
     block = recording.read_all()
