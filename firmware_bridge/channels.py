@@ -14,15 +14,18 @@ BACK_ROWS = ("O", "OI", "POO", "PO", "I", "PPO", "P")
 ROWS = (*BACK_ROWS, "Fp", "AF", "F", "FC", "FT", "C", "T", "CP", "TP", "CCP", "CPP", "FCC", "FFC")
 ROW_SPELLING = {row.upper(): row for row in ROWS}
 ELECTRODE = re.compile(rf"({'|'.join(ROWS)})(z|10|[1-9])(h?)", re.IGNORECASE | re.ASCII)
-PREFIX = re.compile(r"^(eeg|raw)[ ._:-]+(?=\w)", re.IGNORECASE)
+PREFIX = re.compile(r"^(eeg|raw|ch(an(nel)?)? ?\d+)[ ._:-]+(?=\w)", re.IGNORECASE)
 REFERENCE = re.compile(r"\s*[-_:/]\s*(ref|le|re|avg?|car|[am][12]|a1a2)$", re.IGNORECASE)
-UNIT = re.compile(r"(?:\s*[(\[]\s*|[ _/]+)((?:[nuµμm]|micro|milli)?v(?:olts?)?)\s*[)\]]?$", re.IGNORECASE)
+UNIT = re.compile(
+    r"(?:\s*[(\[]\s*| in |[ _/]+)((?:[nuµμm]|micro|milli)?v(?:olts?)?)\s*[)\]]?$", re.IGNORECASE
+)
 UV_PER_PREFIX = {"n": 1e-3, "u": 1.0, "µ": 1.0, "μ": 1.0, "micro": 1.0, "m": 1e3, "milli": 1e3, "": 1e6}
 NOT_EEG = re.compile(
     r"(?<![a-z])(counter|interpolated|index|sample|package|packet|epoch|time|date|unnamed|row|id|cq|eq|pow"
     r"|pm|mot|status|stim?|event|label|class|target|aux|analog|digital|other|not used|ref|cms|drl"
-    r"|[hv]?eog|e[ckm]g|ppg|gsr|resp|temp|spo2|acc|mag|notes?|comments?)(?![a-z])"
-    r"|timestamp|marker|trigger|gyro|accel|battery|quality|rawcq|annotation",
+    r"|[hv]?eog|e[ckm]g|ppg|gsr|resp|temp|spo2|acc|mag|notes?|comments?|chin|[lr]oc|legs?|snore|erg"
+    r"|subject|trial|session|condition|frequency|delta|theta|alpha|beta|gamma|hsi)(?![a-z])"
+    r"|timestamp|marker|trigger|gyro|accel|battery|quality|rawcq|annotation|headband",
     re.IGNORECASE,
 )
 
@@ -43,7 +46,7 @@ def normal_name(label: str) -> str:
     """`O1..`, `EEG.O1` and `EEG O1-Ref` are all `O1`. A name that is no electrode's is only tidied."""
     label = " ".join(split_unit(label.strip())[0].split())
     bare = REFERENCE.sub("", PREFIX.sub("", label).rstrip(". "))
-    sites = [ELECTRODE.fullmatch(site) for site in bare.split("-")]
+    sites = [ELECTRODE.fullmatch(site) for site in re.split("[-:/]", bare)]
     if not all(sites):
         return label
     return "-".join(ROW_SPELLING[site[1].upper()] + (site[2] + site[3]).lower() for site in sites if site)

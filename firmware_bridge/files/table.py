@@ -15,11 +15,11 @@ from numpy.typing import NDArray
 from firmware_bridge.digitise import Digitiser
 from firmware_bridge.errors import FileError
 from firmware_bridge.files.numerals import MISSING, number, numbers
-from firmware_bridge.files.recording import Progress, Recording, check_note_count, checked_rate, lost_blocks
+from firmware_bridge.files.recording import Progress, Recording, check_note_count, lost_blocks
 from firmware_bridge.files.table_columns import Columns, find_columns
 from firmware_bridge.files.table_rows import Batch, Rows
 from firmware_bridge.files.table_text import TableText, find_table
-from firmware_bridge.files.table_time import Ruler, Stopwatch, find_ruler, missing_rows
+from firmware_bridge.files.table_time import Ruler, Stopwatch, choose_rate, find_ruler, missing_rows
 from firmware_bridge.samples import Block, Channel, Note, Stream
 
 RAIL_COUNT = 8_000_000  # within 24 bits, and round, so that a BDF header holds it exactly
@@ -126,19 +126,17 @@ def open_table(path: Path, encoding: str, rate_hz: float | None, progress: Progr
         survey.add(batch)
         progress(min(1.0, rows.characters / size))
 
-    if not (rate_hz := columns.rate_hz or rate_hz):
-        rate_hz, is_steady = survey.stopwatch.rate_hz(survey.fills_gaps)
-        if not is_steady:
-            warnings.append(
-                f"its times are uneven, and suggest {rate_hz:g} Hz. If that is wrong, give --rate"
-            )
+    rate_hz, doubts = choose_rate(columns, rate_hz, *survey.stopwatch.rate_hz(survey.fills_gaps))
+    warnings += doubts
+    if columns.is_guess:
+        warnings.append("its board is not known, so some channels may not be EEG. Choose with --channels")
     if columns.empty:
         warnings.append(f"left out, because they begin with no numbers: {', '.join(columns.empty)}")
     if rows.cut_line:
         warnings.append(f"the file is truncated: line {rows.cut_line} is incomplete, and is left out")
     if jumps := survey.leaps + survey.reversals + (0 if survey.fills_gaps else survey.gaps):
         warnings.append(f"its counter or clock jumps in {jumps:,} places; the rows are joined as they stand")
-    stream = _stream(columns, checked_rate(rate_hz), float((survey.peaks * units_uv).max()))
+    stream = _stream(columns, rate_hz, float((survey.peaks * units_uv).max()))
     return Recording(
         format=columns.program,
         stream=stream,

@@ -6,24 +6,38 @@ from itertools import product
 
 import numpy as np
 
-from firmware_bridge.channels import eeg_names, is_electrode, split_unit
+from firmware_bridge.channels import eeg_names, is_electrode, normal_name, split_unit
 from firmware_bridge.errors import FileError
 from firmware_bridge.files.numerals import is_number, number, numbers, times
 from firmware_bridge.files.table_text import TableText
 
-# BrainFlow's board descriptions, by their number of columns: EEG channels, and the rate if it is certain.
-BRAINFLOW_BOARDS = {15: (4, 200.0), 24: (8, 250.0), 32: (16, None)}  # Ganglion, Cyton, Cyton with Daisy
+# BrainFlow's board descriptions, by their number of columns: the counter's, EEG channels, and the usual rate.
+BRAINFLOW_BOARDS = {
+    15: (0, 4, 200.0),  # Ganglion
+    19: (15, 8, 250.0),  # Unicorn
+    24: (0, 8, 250.0),  # Cyton
+    32: (0, 16, None),  # Cyton with Daisy
+}
+LOWEST_LIKELY_HZ = 20
 EARLIEST_UNIX_S = 1e9  # 2001; no EEG value is as large
 STATED_RATE = re.compile(
-    r"(?:sampl(?:e|ing)(?:[ _]?(?:rate|freq(?:uency)?))?|\b(?:fs|s?rate|sfreq))(?: ?[(\[]hz[)\]])?"
-    r'[\s":=,;]{1,9}(?:eeg_)?(\d{2,6}(?:[.,]\d+)?)|time:(\d{1,6}(?:\.\d+)?)hz',
+    r"(?:sampl(?:e|ing)[ _]?(?:rate|freq(?:uency)?)|\bsampling|\b(?:fs|srate|sfreq)|(?<!\w )\brate"
+    r"|\btime(?=:[\d.]+hz))"
+    r'(?: ?[(\[]hz[)\]])?[\s":=,;]{1,9}(?:eeg_)?(\d{1,6}(?:[.,]\d+)?) ?(khz)?',
     re.IGNORECASE,
 )
-TIME = re.compile(r"(t|seconds?|secs?|(unix|lsl|date|elapsed)? ?time.*)( ?\(?(s|ms|sec)\)?)?")
+TIME = re.compile(r"(t|ms|seconds?|secs?|(unix|lsl|date|elapsed)? ?time.*)( ?\(?(s|ms|sec)\)?)?")
+TIME_UNITS_S = {
+    "ms|msec|millis(econds)?": 1e-3,
+    "[uµμ]s|micros(econds)?": 1e-6,
+    "ns|nanoseconds": 1e-9,
+    "min|minutes": 60.0,
+    "s|sec|seconds|hz": 1.0,
+}
 COUNTER = re.compile(
     r"(eeg )?(counter|(sample|row|packet|package)s? ?(index|number|num|no)?|index|unnamed.*|)"
 )
-EVENT = re.compile(r"(markers?( channel| ?value ?int)?|triggers?|events?( id)?|stim(ulus)?|annotations?)")
+EVENT = re.compile(r"(markers?(0| channel| ?value ?int)?|triggers?|events?( id)?|stim(ulus)?|annotations?)")
 LABEL = re.compile(r"labels?|class|target")  # in these, 0 is an event like any other
 
 
@@ -35,7 +49,9 @@ class Columns:
     eeg: dict[int, str]  # and their names
     empty: tuple[str, ...]  # EEG by their headings, but with no number in the first rows
     uv_per_unit: tuple[float | None, ...]
-    rate_hz: float | None
+    stated_hz: float | None
+    usual_hz: float | None  # of the board whose layout this is
+    is_guess: bool  # a program's layout, but not of a board that is known
     time: int | None
     time_unit_s: float | None
     counter: int | None
@@ -47,7 +63,7 @@ class Columns:
 
 
 def find_columns(table: TableText) -> Columns:
-    program, headings, rate_hz = _program(table)
+    program, headings, usual_hz = _program(table)
     plain = [" ".join(re.sub(r"[._]", " ", heading).lower().split()) for heading in headings]
 
     def find(pattern: re.Pattern[str] | str) -> int | None:
@@ -55,16 +71,18 @@ def find_columns(table: TableText) -> Columns:
 
     time, label, event = find(TIME), find(LABEL), find(EVENT)
     counter = next((i for i, h in enumerate(plain) if COUNTER.fullmatch(h) and (h or i == 0)), None)
+    if time is None and counter != 0 and not is_electrode(normal_name(headings[0])):
+        kind = _ruler_kind(table, 0)  # a heading such as `n` or `Zeit` says nothing, but the values do
+        time, counter = (0 if kind == "time" else None), (0 if kind == "counter" else counter)
     has_numbers = [any(map(is_number, cells)) for cells in table.head]
     eeg = eeg_names(
         [h if has_numbers[i] and i not in (time, counter) else "" for i, h in enumerate(headings)]
     )
     if not eeg:
         raise FileError(f"none of its columns is EEG: {', '.join(filter(None, headings[:40]))}.")
-    if stated := STATED_RATE.search(table.title):
-        rate_hz = float((stated[1] or stated[2]).replace(",", "."))
+    stated_hz = _titled_rate_hz(table.title)
     if (column := find(r"sampl(e|ing) ?(rate|frequency)( \(hz\))?")) is not None:
-        rate_hz = number(table.head[column][0], table.mark)
+        stated_hz = number(table.head[column][0], table.mark)
     return Columns(
         program=program,
         eeg=eeg,
@@ -72,7 +90,9 @@ def find_columns(table: TableText) -> Columns:
             name for i, name in eeg_names(headings).items() if is_electrode(name) and not has_numbers[i]
         ),
         uv_per_unit=tuple(split_unit(headings[i])[1] for i in eeg),
-        rate_hz=rate_hz,
+        stated_hz=stated_hz,
+        usual_hz=usual_hz,
+        is_guess=program == "table" and _ends_like_brainflow(table),
         time=time,
         time_unit_s=None if time is None else _time_unit_s(plain[time]),
         counter=counter,
@@ -84,9 +104,18 @@ def find_columns(table: TableText) -> Columns:
     )
 
 
+def _titled_rate_hz(title: str) -> float | None:
+    for digits, kilo in STATED_RATE.findall(title):
+        is_thousands = kilo or re.fullmatch(r"\d[.,]\d{3}", digits)  # 1 kHz, or 1,000 Hz
+        rate_hz = round(float(digits.replace(",", ".")) * (1000 if is_thousands else 1), 9)
+        if rate_hz >= LOWEST_LIKELY_HZ:
+            return rate_hz
+    return None
+
+
 def _time_unit_s(heading: str) -> float | None:
-    units = {r"ms|msec|millis(econds)?": 1e-3, r"[uµ]s|microseconds": 1e-6, r"s|sec|seconds|hz": 1.0}
-    return next((s for words, s in units.items() if re.search(rf"(?<![a-z])({words})\b", heading)), None)
+    units = TIME_UNITS_S.items()
+    return next((s for words, s in units if re.search(rf"(?<![a-z])({words})\b", heading)), None)
 
 
 def _program(table: TableText) -> tuple[str, list[str], float | None]:
@@ -103,12 +132,22 @@ def _program(table: TableText) -> tuple[str, list[str], float | None]:
     if not all(heading.isdigit() for heading in headings if heading):
         return "table", headings, None
     width = max(i + 1 for i, cells in enumerate(table.head) if any(map(str.strip, cells)))
-    for (size, (channels, rate_hz)), skipped in product(BRAINFLOW_BOARDS.items(), (0, 1)):
+    for (size, (counter, channels, rate_hz)), skipped in product(BRAINFLOW_BOARDS.items(), (0, 1)):
         if width - skipped in (size - 1, size) and _is_unix_time(table, skipped + size - 2):
-            others = ["other"] * (size - channels - 3)
-            headings = ["other"] * skipped + ["counter", *_numbered(channels), *others, "time", "marker"]
+            signals = [*_numbered(channels), *["other"] * (size - channels - 3)]
+            signals.insert(counter, "counter")
+            headings = ["other"] * skipped + [*signals, "time", "marker"]
             return "BrainFlow CSV", headings[:width], rate_hz  # pandas may have put row numbers first
+    if _ends_like_brainflow(table):
+        return "table", ["counter", *_numbered(len(table.head) - 3), "time", "marker"], None
     return "table", _guessed_headings(table, width), None
+
+
+def _ends_like_brainflow(table: TableText) -> bool:
+    """Every board's rows end in a Unix time and a marker."""
+    width = len(table.head)
+    is_bare = not table.headings and width > 3 and table.delimiter == "\t"
+    return is_bare and _is_unix_time(table, width - 2)
 
 
 def _openbci_headings(table: TableText) -> list[str]:
@@ -136,6 +175,14 @@ def _guessed_headings(table: TableText, width: int) -> list[str]:
             headings.append("")
     names = iter(_numbered(width))
     return [heading or next(names) for heading in headings]
+
+
+def _ruler_kind(table: TableText, column: int) -> str:
+    """Of a column that rises evenly, as no EEG does."""
+    steps = np.diff(times(table.head[column], table.mark))
+    if len(steps) < 2 or not (step := np.median(steps)) > 0 or np.mean(abs(steps / step - 1) < 0.35) < 0.95:
+        return ""
+    return "counter" if step == 1 else "time"
 
 
 def _is_unix_time(table: TableText, column: int) -> bool:

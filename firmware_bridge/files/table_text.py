@@ -8,6 +8,7 @@ from itertools import islice, zip_longest
 from pathlib import Path
 from statistics import median_low
 
+from firmware_bridge.encoding import STRAY_BYTES
 from firmware_bridge.errors import FileError
 from firmware_bridge.files.numerals import decimal_mark, is_number, is_text, numbers
 from firmware_bridge.files.recording import MOST_SIGNALS
@@ -19,7 +20,10 @@ MOST_HEADING_CHARACTERS = 100
 HEAD_LINES = 700  # a title of up to 100 lines, and two laps of an 8-bit counter
 HEAD_CHARACTERS = 1 << 20
 SAMPLE_LINES = 20
-UNIT_CELL = re.compile(r"[\[(].*[\])]|[nuµμm]?v|(micro|milli)?volts?|m?s|sec|seconds|g|[-%]", re.IGNORECASE)
+MOST_UNHEADED_COLUMNS = 40  # a table that is wider, and wider than it is long, has a channel in each row
+UNIT_CELL = re.compile(
+    r"[\[(].*[\])]|[nuµμm]?v|(micro|milli)?volts?|m?s|sec|seconds|[hms:.]{5,}|g|[-%]", re.IGNORECASE
+)
 
 Line = tuple[int, str]  # with its number, from 1
 
@@ -39,7 +43,7 @@ class TableText:
 
 def read_lines(path: Path, encoding: str) -> Iterator[Line]:
     """Those that hold something, with their line ends."""
-    with path.open(encoding=encoding, errors="replace") as file:
+    with path.open(encoding=encoding, errors=STRAY_BYTES) as file:
         for number, line in enumerate(iter(lambda: file.readline(MOST_LINE_CHARACTERS), ""), 1):
             if line.strip(' \t\n,;|"\0\x1a\ufeff\u00a0'):
                 if len(line) == MOST_LINE_CHARACTERS:
@@ -75,6 +79,8 @@ def find_table(path: Path, encoding: str) -> TableText:
     width = max(median_low(map(len, rows)), len(rows[0]))
     headings = _headings(above, delimiter, rows, mark)
     width = max(len(headings), width)
+    if width > max(len(rows), MOST_UNHEADED_COLUMNS) and not any(map(is_text, headings[1:])):
+        raise FileError(f"it has {len(rows)} rows of {width} numbers. Put one sample in each row.")
     padded = [row[:width] + [""] * (width - len(row)) for row in rows]
     headings += [""] * (width - len(headings)) if headings else []
     narrowest = min(map(len, rows[:-1] or rows))
@@ -157,7 +163,8 @@ def _headings(above: list[str], delimiter: str, rows: list[list[str]], mark: str
 def _heading_cells(line: str, delimiter: str) -> list[str]:
     if delimiter == " " and not line.lstrip().startswith(("(", "[")):
         line = re.sub(r" (?=[(\[])", "", line)  # a unit belongs to the name before it
-    return _filled([cell.strip()[:MOST_HEADING_CHARACTERS] for cell in split(line.lstrip("#%/"), delimiter)])
+    cells = (cell.strip()[:MOST_HEADING_CHARACTERS] for cell in split(line.lstrip("#%/"), delimiter))
+    return _filled([re.sub(r"^'(.*)'$", r"\1", cell) for cell in cells])  # as PhysioNet quotes them
 
 
 def _filled(row: list[str]) -> list[str]:

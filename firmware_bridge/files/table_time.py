@@ -8,14 +8,15 @@ from numpy.typing import NDArray
 
 from firmware_bridge.errors import FileError
 from firmware_bridge.files.numerals import numbers, times
-from firmware_bridge.files.table_columns import Columns
+from firmware_bridge.files.recording import checked_rate
+from firmware_bridge.files.table_columns import LOWEST_LIKELY_HZ, Columns
 from firmware_bridge.files.table_text import TableText
 
-COUNTER_PERIODS = (128, 129, 256)  # EmotivPRO, the first EPOC, OpenBCI
+COUNTER_PERIODS = (256, 201, 129, 128, 64)  # P2 and the Cyton, the Ganglion, the first EPOC, EmotivPRO, P3
 MOST_MISSING = 512  # rows; a longer jump is a pause, or the next trial
 PAUSE_S = 1.0
 USUAL_RATES_HZ = (100, 125, 128, 160, 200, 250, 256, 300, 500, 512, 1000, 1024, 2000, 2048)
-LOWEST_LIKELY_HZ = 20
+STEADY_DOUBT, UNEVEN_DOUBT = 0.015, 0.3  # the first tells 250 Hz from 256; times of arrival are rough
 NO_RATE = "it does not say how many samples make a second. Give that with --rate, such as --rate 256."
 
 Floats = NDArray[np.float64]
@@ -80,10 +81,10 @@ class Stopwatch:
         self._shortest_s = single_s.min(initial=self._shortest_s)
         self._longest_s = single_s.max(initial=self._longest_s)
 
-    def rate_hz(self, filled: bool) -> tuple[float, bool]:
+    def rate_hz(self, filled: bool) -> tuple[float | None, bool]:
         """The roundest rate that the clock's jitter allows, and whether that clock is steady."""
         if not self._elapsed_s > 1e-9:
-            raise FileError(NO_RATE)
+            return None, False
         rate_hz = (self._rows + self._missing * filled) / self._elapsed_s
         jitter_s = max(0.0, self._longest_s - self._shortest_s)
         is_steady = jitter_s * rate_hz < 0.6
@@ -96,14 +97,36 @@ class Stopwatch:
         return rate_hz, is_steady
 
 
+def choose_rate(
+    columns: Columns, flag_hz: float | None, clock_hz: float | None, is_steady: bool
+) -> tuple[float, list[str]]:
+    """The file's word, else the user's, else the clock's; and a warning if the clock casts doubt on it."""
+
+    def suits_clock(rate_hz: float) -> bool:
+        return not clock_hz or abs(clock_hz / rate_hz - 1) < (STEADY_DOUBT if is_steady else UNEVEN_DOUBT)
+
+    if given_hz := columns.stated_hz or flag_hz:
+        if suits_clock(checked_rate(given_hz)):
+            return given_hz, []
+        return given_hz, [f"it is read at {given_hz:g} Hz, but its times suggest {clock_hz:g} Hz"]
+    if columns.usual_hz and suits_clock(columns.usual_hz):
+        return columns.usual_hz, []
+    if not clock_hz:
+        raise FileError(NO_RATE)
+    uneven = f"its times are uneven, and suggest {clock_hz:g} Hz. If that is wrong, give --rate"
+    return checked_rate(clock_hz), [] if is_steady else [uneven]
+
+
 def _time_unit_s(table: TableText, columns: Columns) -> float:
     """NaN if it cannot be told."""
-    if columns.time is None or columns.time_unit_s:
-        return columns.time_unit_s or math.nan
+    if columns.time is None:
+        return math.nan
     values = numbers(table.head[columns.time], table.mark)
     values = values[np.isfinite(values)]
     if len(values) < 2:
-        return 1.0  # times of day
+        return 1.0  # times of day, whatever units their heading names
+    if columns.time_unit_s:
+        return columns.time_unit_s
     for least, unit_s in ((1e17, 1e-9), (1e14, 1e-6), (1e11, 1e-3), (1e9, 1.0)):  # since 1970
         if values[0] > least:
             return unit_s

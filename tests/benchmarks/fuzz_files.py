@@ -21,6 +21,7 @@ with atheris.instrument_imports(include=["firmware_bridge"]):
     from firmware_bridge.labels import cues
     from firmware_bridge.openeeg.packets import encode_p2
     from firmware_bridge.samples import Note
+    from tests.firmware_bridge import wire
     from tests.firmware_bridge.files import made
 
 MOST_VALUES = 100_000  # a pause may stand for hours of samples
@@ -56,6 +57,10 @@ def seeds(folder):
     yield b"O1 O2 label\n1 3.5 4 a\n2 5.5 6 b\n3 7.5 8 b\n"
     packets = encode_p2(np.full((12, 2), 500))
     yield packets
+    yield wire.encode_p3(wire.some_counts(12, 2))
+    yield wire.encode_p3(wire.some_counts(12, 6), first_counter=60)[3:]
+    yield wire.emotiv_14(wire.some_counts(20, 14, 14), wire.KEYS["one edition"], first_counter=120)
+    yield wire.emotiv_16(wire.some_counts(20, 14, 16), wire.KEYS["UD2016"], first_counter=245)
     yield b"BrainBay Archive File".ljust(256) + packets
     signals = [made.signal("EEG O1", range(8), 4), made.signal("Status", [0, 1, 1, 0] * 2, 4)]
     yield made.edfio_bytes(signals)
@@ -72,7 +77,7 @@ def check(data, folder):
     path.write_bytes(data)
     try:
         # The serial spares the search for an Emotiv key, which takes seconds.
-        recording = open_recording(path, 256.0 if len(data) % 2 else None, serial="UD20160103001874")
+        recording = open_recording(path, 256.0 if len(data) % 2 else None, serial=wire.SERIAL)
     except FileError:
         return
     cues(recording.notes)

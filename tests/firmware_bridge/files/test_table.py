@@ -50,13 +50,34 @@ SAVED = {
     "milliseconds": built("time_ms,o1,o2", lambda i, a, b: f"{i * 1000 / 128:.0f},{a},{b}"),
     "Unix time": built("Timestamp,EEG.O1,EEG.O2,CQ.O1", lambda i, a, b: f"{1.7e9 + i / 128:.6f},{a},{b},4"),
     "time of day": built("time,O1,O2", lambda i, a, b: f"2026-01-02 10:00:{i / 128:06.3f},{a},{b}"),
+    "time of day, with its units": built(
+        "time (h:m:s.ms),O1,O2", lambda i, a, b: f"9:00:{i / 128:06.3f},{a},{b}"
+    ),
     "millivolts": built("t,O1 (mV),O2 [mV]", lambda i, a, b: f"{i / 128},{a / 1000},{b / 1000}"),
     "rate in the title": built("Sampling rate: 128 Hz\nO1,O2", lambda i, a, b: f"{a},{b}"),
     "old OpenViBE": built(
         "Time (s);O1;O2;Sampling Rate", lambda i, a, b: f"{i / 128};{a};{b}" + ";128" * (not i)
     ),
+    "a number in the title": "Sample: 42\nHeart rate: 70\nSampling 2 channels\n" + CLEAN,
+    "rate in kHz": built("Sample rate = 0.128 kHz\nO1,O2", lambda i, a, b: f"{a},{b}"),
+    "minutes": built("time (min),O1,O2", lambda i, a, b: f"{i / 128 / 60},{a},{b}"),
+    "nanoseconds": built("time_ns,O1,O2", lambda i, a, b: f"{i * 7812500},{a},{b}"),
+    "time in another language": COMMAS.replace("time", "Zeit"),
+    "PhysioNet": built(
+        "'Elapsed time','O1','O2'\n'hh:mm:ss.mmm','uV','mV'",
+        lambda i, a, b: f"'0:{i / 128:06.3f}',{a},{b / 1000}",
+    ),
+    "columns about the trial": built(
+        f"{HEADING},subject,trial,frequency", lambda i, a, b: f"{i / 128},{a},{b},1,2,13"
+    ),
+    "band powers": built(
+        "TimeStamp,Delta_O1,Alpha_O1,Beta_O1,RAW_O1,RAW_O2", lambda i, a, b: f"{i / 128},1,1,1,{a},{b}"
+    ),
+    "numbered sites": made.table(headings="time,Ch1-O1,O2 in uV"),
+    "stray byte": made.table(headings="time,O1 (µV),O2 (?V)").encode().replace(b"?", b"\xb5"),
     "Emotiv TestBench": built(
-        "title:x, sampling:128, labels:COUNTER O1 O2 GYROX, chan:4", lambda i, a, b: f"{i % 129}, {a}, {b}, 7"
+        "title:sample 12, sampling:128, labels:COUNTER O1 O2 GYROX, chan:4",
+        lambda i, a, b: f"{i % 129}, {a}, {b}, 7",
     ),
 }
 
@@ -93,6 +114,33 @@ def test_the_rate_is_asked_for_when_the_file_does_not_give_it(opened):
 def test_a_stated_rate_wins_over_the_flag_with_a_warning(opened):
     recording = opened(SAVED["rate in the title"], 250.0)
     assert (recording.stream.rate_hz, len(recording.warnings)) == (128, 1)
+
+
+@pytest.mark.parametrize(("title", "flag_hz"), [("Sampling rate: 1,000 Hz\n", None), ("", 1000.0)])
+def test_a_rate_that_the_times_contradict_gets_a_warning(opened, title, flag_hz):
+    assert opened(title + CLEAN, flag_hz).warnings == ("it is read at 1000 Hz, but its times suggest 128 Hz",)
+
+
+def test_row_numbers_are_no_channel_whatever_their_heading(opened):
+    assert opened(built("n,left,right", lambda i, a, b: f"{i},{a},{b}"), 128.0).stream.names == (
+        "left",
+        "right",
+    )
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "rate_hz", "channels", "warnings"),
+    [(1, 19, 250, 8, 0), (1, 19, 1000, 8, 0), (0, 15, 250, 8, 0), (1, 3, 256, 5, 1)],
+    ids=["Cyton", "Cyton over WiFi", "Unicorn", "Muse"],
+)
+def test_a_brainflow_file_gives_its_boards_channels_and_rate(
+    opened, before, after, rate_hz, channels, warnings
+):
+    rows = ([*[i // 12] * before, *UV[i], *[7] * after, 1.7e9 + i / rate_hz, 0] for i in range(300))
+    recording = opened(lines(*("\t".join(f"{cell:.6f}" for cell in row) for row in rows)))
+    assert (recording.stream.rate_hz, len(recording.stream.names)) == (rate_hz, channels)
+    assert values(recording)[:, :2] == pytest.approx(UV)
+    assert len(recording.warnings) == warnings
 
 
 def test_a_rate_that_is_not_whole_is_kept(opened):
@@ -168,6 +216,7 @@ REFUSED = {
     "no table of numbers": "Sample Index, EXG Channel 0, EXG Channel 1\n",
     "none of its columns is EEG": made.table(headings="time,GYROX,GYROY"),
     "more headings than columns": made.table(headings="time left eye right eye").replace(",", " "),
+    "2 rows of 300 numbers": lines(*(",".join(map(str, channel)) for channel in UV.T)),
     "over 1024 columns": "1," * 2000 + "\n",
     "line 1 has over": "1," * 100_000,
 }
