@@ -17,6 +17,7 @@ WINDOW_SHARE = 0.75
 SMALLEST_WINDOW = (800, 480)
 # With vsync every frame is copied whole. Past this, we draw at half size and the graphics chip doubles it.
 MOST_PIXELS = 2560 * 1600
+PRIMARY = 0  # left to itself, pygame takes the monitor under the pointer, whose size and rate may differ
 NO_DISPLAY = "Plug in a monitor, start from the desktop, or add --headless"
 
 
@@ -24,7 +25,7 @@ def open_display(fullscreen: bool) -> tuple[Surface, FrameClock]:
     try:
         _connect()
         # A display that states no rate, as Xvfb does, has none: SDL would only imitate vsync, at 62.5 Hz.
-        if pygame.display.get_desktop_refresh_rates()[0] and (synced := _open_synced(fullscreen)):
+        if pygame.display.get_desktop_refresh_rates()[PRIMARY] and (synced := _open_synced(fullscreen)):
             return synced
         pygame.display.quit()
         _connect()
@@ -44,7 +45,7 @@ def stated_hz() -> int:
 def display_width_px(surface: Surface) -> int:
     """The width of the whole display, in the pixels of the surface."""
     return round(
-        pygame.display.get_desktop_sizes()[0][0] * surface.width / pygame.display.get_window_size()[0]
+        pygame.display.get_desktop_sizes()[PRIMARY][0] * surface.width / pygame.display.get_window_size()[0]
     )
 
 
@@ -75,7 +76,7 @@ def _open_synced(fullscreen: bool) -> tuple[Surface, FrameClock] | None:
 
 
 def _set_mode(fullscreen: bool, vsync: bool) -> Surface:
-    width, height = pygame.display.get_desktop_sizes()[0]
+    width, height = pygame.display.get_desktop_sizes()[PRIMARY]
     flags = pygame.FULLSCREEN if fullscreen else 0
     if not fullscreen:
         width = min(width, max(round(width * WINDOW_SHARE), SMALLEST_WINDOW[0]))
@@ -86,7 +87,7 @@ def _set_mode(fullscreen: bool, vsync: bool) -> Surface:
             width, height = width // 2, height // 2
     pygame.display.set_caption("flickerdrive")
     with warnings.catch_warnings(action="ignore"):
-        surface = pygame.display.set_mode((width, height), flags, vsync=vsync)
+        surface = pygame.display.set_mode((width, height), flags, display=PRIMARY, vsync=vsync)
     pygame.display.set_allow_screensaver(False)
     pygame.key.stop_text_input()  # or a touch screen raises its keyboard
     surface.fill(BACKGROUND)

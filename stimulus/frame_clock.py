@@ -40,7 +40,7 @@ class FrameClock:
     def __init__(self, stated_hz: float, probe_s: Sequence[float] = ()) -> None:
         """`probe_s` are the times of some flips that waited for the display; with none, flips do not wait."""
         rate_hz = measured_hz(probe_s, stated_hz) if probe_s else None
-        self.flips_wait = bool(probe_s)
+        self.flips_wait = self._flips_waited = bool(probe_s)
         self.vsync = rate_hz is not None
         """Seen, not merely promised. On a machine that was busy at the start, `review` sees it later."""
         self.frames = self.dropped = self._ticks = 0
@@ -77,6 +77,11 @@ class FrameClock:
 
     def review(self, stated_hz: float) -> None:
         """Call now and then: it notices a new display mode, and a vsync that has come or gone."""
+        if self._flips_waited and not self.flips_wait:
+            # A covered window or a sleeping monitor takes vsync away only for a while. Once it is back, our
+            # wait and the flip's would add up to every other frame, so flips are tried by themselves again.
+            self.flips_wait = True
+            self._flips_s.clear()
         if not self.flips_wait or len(self._flips_s) < REVIEWED_FLIPS:
             return
         if (self._flips_s[-1] - self._flips_s[0]) * max(stated_hz, self.refresh_hz) < 0.75 * REVIEWED_FLIPS:

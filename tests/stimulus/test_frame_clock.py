@@ -52,6 +52,17 @@ def test_a_vsync_that_goes_is_reported_and_the_clock_takes_over():
     assert (clock.vsync, clock.flips_wait, clock.refresh_hz) == (False, False, pytest.approx(60))
 
 
+def test_a_vsync_that_comes_back_is_used_again():
+    monitor = Monitor(59.94)
+    clock = monitor.probe()
+    for flip in range(60):
+        clock.flipped(monitor.now_s + 0.001 * flip)
+    clock.review(60)
+    monitor.now_s += 0.1
+    monitor.run(clock, 8)
+    assert (clock.vsync, clock.flips_wait, clock.refresh_hz) == (True, True, pytest.approx(59.94, abs=0.02))
+
+
 def test_many_late_frames_are_stuttering_until_they_stop():
     monitor = Monitor(60)
     clock = monitor.probe()
