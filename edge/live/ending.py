@@ -4,11 +4,15 @@ import math
 import signal
 import time
 
+from edge.errors import InputError
+
 
 class Ending:
     """Call it to ask whether to end. Make it in the main thread."""
 
     def __init__(self, after_s: float | None = None) -> None:
+        if after_s is not None and math.isnan(after_s):
+            raise InputError("--seconds takes a number, such as 30")
         self._deadline_s = math.inf if after_s is None else time.monotonic() + after_s
         signal.signal(signal.SIGINT, self.now)
         signal.signal(signal.SIGTERM, self.now)

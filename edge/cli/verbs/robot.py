@@ -1,3 +1,4 @@
+import signal
 from typing import Annotated
 
 from typer import Option
@@ -26,6 +27,7 @@ def robot(
     """Run the robot's side: obey fresh commands, and stop otherwise."""
     from edge.config import load_config
     from edge.live.ending import Ending
+    from edge.live.journal import journal
     from edge.live.watchdog import Watchdog
     from robot.agent import run_agent
     from robot.drivers import turn_off
@@ -35,4 +37,9 @@ def robot(
     if off:
         turn_off(settings.robot)
         return
-    run_agent(settings.robot, settings.broker, wait=wait, beat=Watchdog().beat, ending=Ending())
+    ending = Ending()
+    # Ctrl-Z would freeze the agent and Ctrl-\ kill it, and a Pi's pins or a PiTank would drive on.
+    signal.signal(signal.SIGTSTP, ending.now)
+    signal.signal(signal.SIGQUIT, ending.now)
+    with journal():
+        run_agent(settings.robot, settings.broker, wait=wait, beat=Watchdog().beat, ending=ending)

@@ -33,6 +33,7 @@ def run(
     from edge.live.choices import Choices
     from edge.live.daemon import Daemon
     from edge.live.ending import Ending
+    from edge.live.journal import journal
     from edge.live.setup import Setup
     from edge.methods import LIVE, method_name
 
@@ -49,4 +50,5 @@ def run(
     if (method := method_name(method)) not in LIVE:
         raise InputError(f"{method} is for recordings only. To drive, use --method {' or '.join(LIVE)}")
     setup = Setup(window=not headless, patient=wait, ending=Ending(seconds), method=method, rate_hz=rate)
-    Daemon(Choices(config, flags, window=setup.window), setup, armed=armed).run()
+    with journal():
+        Daemon(Choices(config, flags, window=setup.window), setup, armed=armed).run()

@@ -1,3 +1,4 @@
+import fcntl
 import itertools
 import json
 import math
@@ -24,8 +25,8 @@ ACTIONS = {13: "forward", 17: "left", 21: "right"}
 TARGETS = "--targets=forward=13,left=17,right=21"
 
 
-def tank(broker):
-    return running(FLICKERDRIVE, "robot", "--driver=sim", "--broker", broker.address)
+def tank(broker, **options):
+    return running(FLICKERDRIVE, "robot", "--driver=sim", "--broker", broker.address, **options)
 
 
 def daemon(broker, source, *flags, **options):
@@ -142,6 +143,7 @@ def test_a_killed_daemon_leaves_a_retained_offline_for_home_automation(broker):
         (["--sensitivity=wild"], 2, "one of balanced, cautious, eager"),
         (["--channels=Cz"], 2, "O1"),
         (["--profile={folder}/none.profile"], 2, "none.profile"),
+        (["--seconds=nan"], 2, "--seconds"),
         (["--method=cca"], 2, "--method flickerdrive or ingel"),
     ],
 )
@@ -152,6 +154,22 @@ def test_a_wrong_start_gets_a_short_message_with_the_cure(broker, tmp_path, flag
     last_line = done.stderr.splitlines()[-1]
     assert cure in last_line
     assert len(last_line) < 400
+
+
+def test_a_log_that_nobody_reads_holds_up_neither_daemon_nor_robot(broker):
+    reading, writing = os.pipe()
+    os.write(writing, bytes(fcntl.fcntl(writing, fcntl.F_GETPIPE_SZ)))
+    with (
+        Onlooker(broker.address) as onlooker,
+        tank(broker, stderr=writing) as agent,
+        daemon(broker, "synthetic", stderr=writing) as process,
+    ):
+        wait_for(lambda: onlooker.state == "standby" and len(onlooker.statuses) > 20, "both to work")
+        for each in (process, agent):
+            each.terminate()
+            assert each.wait(30) == 0
+    os.close(reading)
+    os.close(writing)
 
 
 def test_the_daemon_loads_nothing_heavy(broker):
