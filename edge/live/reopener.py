@@ -1,5 +1,6 @@
 """Keeps one part open. Opening and closing are slow, so a thread does them and the loop never waits."""
 
+import logging
 import queue
 import threading
 from collections.abc import Callable
@@ -7,6 +8,8 @@ from typing import Generic, Protocol, TypeVar
 
 RETRY_S = 0.5
 CLOSE_WITHIN_S = 5.0
+
+log = logging.getLogger(__name__)
 
 
 class Closable(Protocol):
@@ -33,10 +36,10 @@ class Reopener(Generic[Part]):
         self._dropped.put(None)
 
     def close(self) -> None:
+        """Also waits for an opening or a closing under way: it holds a port, or a file to finish."""
         self._closing.set()
         self._dropped.put(None)
-        if self.part:  # an attempt to open has nothing worth waiting for
-            self._thread.join(CLOSE_WITHIN_S)
+        self._thread.join(CLOSE_WITHIN_S)
 
     def _keep_open(self) -> None:
         while not self._closing.is_set():
@@ -48,5 +51,8 @@ class Reopener(Generic[Part]):
                 self.has_opened = True
                 self.part, self.error = part, None
                 self._dropped.get()
-                part.close()
+                try:
+                    part.close()
+                except Exception as error:  # it would end this thread, and the part would never return
+                    log.warning("A part did not close cleanly: %s", error)
             self._closing.wait(RETRY_S)
