@@ -7,10 +7,9 @@ from edge.config import Config, load_config
 from edge.config.reading import read_text
 from edge.config.writing import edited
 from edge.decoder import Decoder
-from edge.decoder.profile import load_profile
 from edge.errors import InputError
 from edge.live.messages import Request
-from edge.live.profiles import profile_path
+from edge.live.profiles import chosen_profile, profile_path
 from firmware_bridge.atomic import replacing
 from firmware_bridge.samples import Stream
 from stimulus.checks import check_targets
@@ -45,7 +44,7 @@ class Choices:
     def _check(self, config: Config, stream: Stream | None) -> None:
         if self._window:
             check_targets(config.frequencies, config.screen)
-        profile = load_profile(Path(config.decoder.profile)) if config.decoder.profile else None
+        profile = chosen_profile(config.decoder)
         if stream:
             Decoder(stream, tuple(config.targets.values()), config.decoder, profile)
 

@@ -2,10 +2,12 @@
 
 from collections.abc import Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import closing
 from dataclasses import replace
 from functools import partial
 
 from edge.config import Config
+from edge.live.profiles import chosen_profile
 from edge.live.setup import Setup
 from edge.live.take import Take
 from firmware_bridge.source import Source
@@ -15,10 +17,11 @@ from firmware_bridge.synthetic import SyntheticHeadset
 
 class Headset:
     def __init__(self, targets_hz: Sequence[float], config: Config, setup: Setup) -> None:
+        profile = chosen_profile(config.decoder)  # once, so that no renewal depends on its file
         self.source = _open(config, setup)
         if isinstance(self.source, SyntheticHeadset):
             setup = replace(setup, details={**setup.details, "synthetic": "yes"})
-        self._new_take = partial(Take, self.source.stream, targets_hz, config, setup)
+        self._new_take = partial(Take, self.source.stream, targets_hz, profile, config, setup)
         try:
             self.take = self._new_take()
         except BaseException:
@@ -38,9 +41,9 @@ class Headset:
             self.take = ready.result()
 
     def close(self) -> None:
-        self.source.close()
+        with closing(self.take):
+            self.source.close()
         self._slow_work.shutdown()
-        self.take.close()
         if self._next_take and not self._next_take.exception():
             self._next_take.result().close()
 

@@ -3,6 +3,8 @@
 import re
 from pathlib import Path
 
+from edge.decoder.profile import Profile, load_profile
+from edge.decoder.settings import DecoderSettings
 from edge.errors import InputError
 from edge.live.messages import PERSON_PATTERN
 from edge.places import profiles_folder
@@ -21,6 +23,10 @@ def profile_path(person: str) -> Path:
     if not re.match(PERSON_PATTERN, person):
         raise InputError("a person's name takes up to 40 letters, digits, spaces, dots and hyphens")
     return profiles_folder() / f"{person}{SUFFIX}"
+
+
+def chosen_profile(settings: DecoderSettings) -> Profile | None:
+    return load_profile(Path(settings.profile)) if settings.profile else None
 
 
 def person_of(profile: str) -> str:

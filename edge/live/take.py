@@ -7,7 +7,7 @@ from pathlib import Path
 from edge.config import Config
 from edge.config.writing import in_force
 from edge.decoder import Decision
-from edge.decoder.profile import load_profile, profile_text
+from edge.decoder.profile import Profile, profile_text
 from edge.live.profiles import person_of
 from edge.live.setup import Setup
 from edge.methods import open_method
@@ -26,8 +26,14 @@ BYTES_PER_COUNT = 3
 class Take:
     """Making and closing one touch the disk. Nothing else does."""
 
-    def __init__(self, stream: Stream, targets_hz: Sequence[float], config: Config, setup: Setup) -> None:
-        profile = load_profile(Path(config.decoder.profile)) if config.decoder.profile else None
+    def __init__(
+        self,
+        stream: Stream,
+        targets_hz: Sequence[float],
+        profile: Profile | None,
+        config: Config,
+        setup: Setup,
+    ) -> None:
         self.decoder = open_method(setup.method, stream, targets_hz, config, profile=profile)
         self._stream = stream
         self._targets_hz = targets_hz

@@ -8,6 +8,7 @@ import psutil
 import pytest
 
 from edge.config import load_config
+from edge.decoder.profile import Profile, TargetProfile, save_profile
 from edge.live.clock import SimulatedClock
 from edge.live.events import Events
 from edge.live.rig import Rig
@@ -16,6 +17,7 @@ from firmware_bridge.files import open_recording
 from firmware_bridge.samples import Block
 from firmware_bridge.synthetic import SyntheticHeadset
 from stimulus.scene import Scene
+from tests.parts.processes import wait_for
 
 HARMS = {
     "give no signal": lambda block: Block.whole(np.full_like(block.counts, 512)),
@@ -89,6 +91,20 @@ def test_a_long_run_goes_on_in_new_files_and_stays_under_the_cap(tmp_path):
     assert sum(path.stat().st_size for path in automatic) <= 1_000_000
     assert kept.exists()
     assert all(open_recording(path).details["kind"] == "drive" for path in automatic)
+
+
+def test_a_new_file_does_not_need_the_profile_to_be_still_there(tmp_path):
+    profile = tmp_path / "p01.profile"
+    targets = tuple(
+        TargetProfile(frequency_millihz=hz * 1000, raise_q8=0, lessons=0, patterns={}) for hz in (9, 11)
+    )
+    save_profile(Profile(channels=("O1", "O2"), rate_millihz=256_000, targets=targets), profile)
+    flags = {"decoder.profile": profile, "decoder.channels": "O1,O2", "targets": "left=9,right=11"}
+    with simulated({**flags, "recording.enabled": True, "recording.cap_mb": 1}) as rig:
+        until(rig.steps(), lambda _: rig.headset and rig.headset.take.full)
+        full = rig.headset.take
+        profile.unlink()
+        wait_for(lambda: rig.headset.renew_full_take() or rig.headset.take is not full, "the next file")
 
 
 def test_a_fault_that_flutters_is_logged_once_and_then_counted(caplog, monkeypatch):
