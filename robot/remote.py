@@ -34,7 +34,7 @@ class Remote:
         self.pilot = secrets.token_hex(4)
         self.latest: tuple[Status, float] | None = None  # with the monotonic time of its arrival
         self._seq = itertools.count(1)
-        self._moving = False
+        self._moving = self._cut_short = False
         self._heard = threading.Condition()
         self._status_topic = topic(name, "status")
         self._listeners = {topic(name, leaf): listener for leaf, listener in listen.items()}
@@ -53,13 +53,15 @@ class Remote:
 
     @property
     def interrupted(self) -> bool:
-        """Whether the gate ended our move, and refuses it until we send a stop."""
-        return self.latest is not None and self.latest[0].interrupted == self.pilot
+        """Whether the robot ended our move. It stays so until we send a stop."""
+        return self._cut_short or (self.latest is not None and self.latest[0].interrupted == self.pilot)
 
     def send(self, action: Action, speed: float = 0.0) -> None:
         lease = self.latest[0].lease if self.latest else ""
         command = Command(pilot=self.pilot, seq=next(self._seq), lease=lease, action=action, speed=speed)
-        self._moving = action in MOVES
+        with self._heard:
+            self._moving = action in MOVES
+            self._cut_short &= self._moving
         self.link.publish(topic(self.name, "command"), encode(command))
 
     def next_status(self, timeout_s: float) -> Status | None:
@@ -79,6 +81,10 @@ class Remote:
     def _hear(self, heard_on: str, payload: bytes) -> None:
         if heard_on == self._status_topic and (status := parse_status(payload)):
             with self._heard:
+                # A robot with only the fixed fields names no pilot, and would take our next move at once.
+                was_moving = self.latest and self.latest[0].state == "moving" and not self.latest[0].pilot
+                if self._moving and was_moving and status.state != "moving":
+                    self._cut_short = True
                 self.latest = status, time.monotonic()
                 self._heard.notify_all()
         if listener := self._listeners.get(heard_on):

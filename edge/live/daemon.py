@@ -1,6 +1,8 @@
 """The daemon: drives until it is ended, pausing for the carer's changes and calibrations."""
 
 import time
+from contextlib import closing
+from dataclasses import replace
 from typing import cast
 
 from edge.errors import EXPLAINED, InputError
@@ -26,6 +28,7 @@ class Daemon:
         self._choices = choices
         self._setup = setup
         self._armed = armed
+        self._has_driven = False
         self._refuse_risks_in_a_wheelchair()
         self._carer = Carer(choices.config)
         self._watchdog = Watchdog()
@@ -36,6 +39,7 @@ class Daemon:
         with self._carer.remote:
             try:
                 while self._drive():
+                    self._refuse_risks_in_a_wheelchair()
                     self._carer.use(self._choices.config)
             finally:
                 self._carer.sign_off()
@@ -43,8 +47,14 @@ class Daemon:
     def _drive(self) -> bool:
         """One drive with one set of settings. True if another should follow."""
         config, carer = self._choices.config, self._carer
-        with Rig(config, self._setup) as rig:
-            drive = Drive(config, rig, carer.remote, carer.events, armed=self._armed)
+        # A part that is missing after a change of settings is a fault to wait out, not a wrong start.
+        setup = replace(self._setup, patient=True) if self._has_driven else self._setup
+        with (
+            Rig(config, setup) as rig,
+            closing(Drive(config, rig, carer.remote, carer.events, armed=self._armed)) as drive,
+        ):
+            if self._has_driven:
+                drive.need_new_look()
             for step in rig.steps():
                 if self._meets_a_wheelchair():
                     return True
@@ -60,8 +70,8 @@ class Daemon:
                 if request := carer.request(refusal="Stop the robot first." if moving else ""):
                     break
             else:
-                carer.remote.send("stop")
                 return False
+        self._has_driven = True
         self._serve(request)
         return True
 
@@ -104,9 +114,7 @@ class Daemon:
         latest = self._carer.remote.latest
         if not latest or latest[0].kind != "wheelchair" or self._choices.config.robot.preset == "wheelchair":
             return False
-        self._carer.remote.send("stop")
         self._choices.override({"robot.preset": "wheelchair"})
-        self._refuse_risks_in_a_wheelchair()
         return True
 
     def _refuse_risks_in_a_wheelchair(self) -> None:

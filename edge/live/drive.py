@@ -45,6 +45,14 @@ class Drive:
         if self._at_rest(step) and (headset := self._rig.headset):
             headset.renew_full_take()
 
+    def need_new_look(self) -> None:
+        """For a drive that follows another, whose look may still be going on."""
+        self.pilot.step(Senses(0.0, interruption="The settings have changed."))
+
+    def close(self) -> None:
+        """Close it before the rig, which can take seconds."""
+        self._remote.send("stop")
+
     def _halt(self) -> str:
         return (self.robot.reason or "Halted.") if self.robot and self.robot.state == "halted" else ""
 

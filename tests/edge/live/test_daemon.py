@@ -1,0 +1,137 @@
+"""The daemon in this process, with a robot that has only the protocol's fixed fields."""
+
+import json
+import threading
+import time
+from contextlib import contextmanager
+
+import pytest
+
+from edge.errors import InputError
+from edge.live.choices import Choices
+from edge.live.daemon import Daemon
+from edge.live.messages import Request
+from edge.live.setup import Setup
+from firmware_bridge.errors import HeadsetError
+from firmware_bridge.synthetic import SyntheticHeadset
+from tests.parts.onlooker import Onlooker
+from tests.parts.processes import wait_for
+
+pytestmark = pytest.mark.live
+
+
+class World:
+    """The person never looks away from forward, and the robot does as it was last told."""
+
+    def __init__(self, onlooker, config):
+        self.onlooker, self.config = onlooker, config
+        self.plugged, self.error, self.headset = True, None, None
+        self.ending = threading.Event()
+
+    def open_headset(self):
+        if not self.plugged:
+            raise HeadsetError("it is unplugged")
+        self.headset = SyntheticHeadset()
+        self.headset.look_at(12)
+        return self.headset
+
+    @property
+    def action(self):
+        return self.onlooker.commands[-1][1].action if self.onlooker.commands else "stop"
+
+    def report(self, state=None):
+        state = state or ("stopped" if self.action == "stop" else "moving")
+        status = {"v": 1, "lease": "k3J9x2", "state": state, "left": 0.0, "right": 0.0}
+        self.onlooker.publish("status", json.dumps(status).encode())
+
+    def until(self, condition, what):
+        def turn():
+            self.report()
+            time.sleep(0.03)
+            return self.onlooker.watch() and condition()
+
+        wait_for(turn, what)
+
+    def actions_for(self, steps):
+        seen = len(self.onlooker.commands)
+        self.until(lambda: len(self.onlooker.commands) >= seen + steps, "more commands")
+        return {command.action for _, command in list(self.onlooker.commands)[seen:]}
+
+    def change_settings(self):
+        token = self.onlooker.view.token
+        self.onlooker.publish("request", Request(want="settings", id="a", token=token, sensitivity="eager"))
+
+
+@contextmanager
+def armed_daemon(broker, tmp_path, settings=""):
+    config = tmp_path / "config.toml"
+    config.write_text(f'[broker]\naddress = "{broker.address}"\n[recording]\nenabled = false\n{settings}')
+    with Onlooker(broker.address) as onlooker:
+        world = World(onlooker, config)
+        setup = Setup(window=False, open_source=world.open_headset, ending=world.ending.is_set)
+
+        def run():
+            try:
+                Daemon(Choices(config, {}, window=False), setup, armed=True).run()
+            except Exception as error:
+                world.error = error
+
+        daemon = threading.Thread(target=run)
+        daemon.start()
+        try:
+            world.until(lambda: world.action == "forward", "the first move")
+            yield world
+        finally:
+            world.ending.set()
+            daemon.join()
+
+
+def test_a_move_that_a_plain_robot_ended_needs_a_new_look(broker, tmp_path):
+    with armed_daemon(broker, tmp_path) as world:
+        world.actions_for(2)
+        world.report("stopped")  # as after someone else's stop; our next move would start it again
+        world.actions_for(3)
+        assert world.actions_for(16) == {"stop"}
+
+
+def test_a_change_of_settings_is_no_new_look(broker, tmp_path):
+    with armed_daemon(broker, tmp_path, "[pilot]\nlongest_move_s = 1") as world:
+        world.until(
+            lambda: world.onlooker.view.health.state == "ready" and world.action == "stop", "the limit"
+        )
+        world.change_settings()
+        world.until(lambda: world.onlooker.view.answer, "the answer")
+        world.until(lambda: any(target.selected for target in world.onlooker.view.targets), "the old look")
+        assert world.actions_for(4) == {"stop"}
+
+
+def test_a_headset_that_is_missing_after_a_change_of_settings_is_waited_for(broker, tmp_path):
+    with armed_daemon(broker, tmp_path, "[pilot]\nlongest_move_s = 1") as world:
+        world.until(lambda: world.action == "stop", "the limit")
+        world.plugged = False
+        world.change_settings()
+        world.until(lambda: world.error or "unplugged" in world.onlooker.health.reason, "the fault")
+        world.plugged = True
+        world.until(lambda: world.error or world.onlooker.state == "ready", "the headset")
+        assert not world.error
+
+
+def test_settings_that_now_name_a_wheelchair_end_an_armed_daemon(broker, tmp_path):
+    with armed_daemon(broker, tmp_path, "[pilot]\nlongest_move_s = 1\n") as world:
+        world.until(lambda: world.action == "stop", "the limit")
+        world.config.write_text(world.config.read_text() + '[robot]\npreset = "wheelchair"')
+        world.change_settings()
+        world.until(lambda: world.error, "the refusal")
+        assert isinstance(world.error, InputError)
+        assert "--armed" in str(world.error)
+
+
+def test_a_crash_sends_its_stop_before_the_parts_are_closed(broker, tmp_path):
+    with armed_daemon(broker, tmp_path) as world:
+        heard_by_closing = []
+        world.headset.close = lambda: heard_by_closing.append(
+            wait_for(lambda: world.action == "stop", "the stop", 3)
+        )
+        world.headset.read = lambda _: 1 / 0
+        world.until(lambda: world.error, "the crash")
+        assert heard_by_closing == [True]
