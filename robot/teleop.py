@@ -46,6 +46,10 @@ class Keys:
         """The robot ended the move, so a key that is still held must not start it again."""
         self._overruled = True
 
+    def distrust(self, now_s: float) -> None:
+        """We were held up, so the keys that wait to be read may be old, and must start nothing."""
+        self._action, self._pressed_at_s, self._overruled = "stop", now_s, True
+
     def action(self, now_s: float) -> Action:
         if now_s - self._pressed_at_s >= HOLD_S or (self._overruled and self._action != "halt"):
             return "stop"
@@ -80,7 +84,8 @@ def teleop(broker: BrokerSettings, name: str, speed: float) -> None:
 
 def _turn(remote: Remote, keys: Keys, speed: float) -> bool:
     """Returns whether to go on."""
-    remote.send(keys.action(time.monotonic()), speed)
+    began_s = time.monotonic()
+    remote.send(keys.action(began_s), speed)
     if select.select([sys.stdin], [], [], PERIOD_S)[0]:
         pressed = KEY.findall(os.read(sys.stdin.fileno(), 4096))
         if not pressed or QUIT.intersection(pressed):
@@ -97,6 +102,8 @@ def _turn(remote: Remote, keys: Keys, speed: float) -> bool:
     line = (remote.link.problem or "No word from the robot") if lost else _describe(status)
     shown = "".join(filter(str.isprintable, line))[: shutil.get_terminal_size().columns - 1]
     print(f"\r{shown}\x1b[K", end="", file=sys.stderr, flush=True)
+    if time.monotonic() - began_s > PERIOD_S + HOLD_S:  # as when Ctrl-S pauses the terminal
+        keys.distrust(time.monotonic())
     return True
 
 

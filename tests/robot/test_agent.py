@@ -158,13 +158,15 @@ def test_a_wheelchair_without_a_stop_switch_does_not_start(broker):
     assert "stop switch" in done.stderr
 
 
-@pytest.mark.parametrize("ending", [signal.SIGKILL, signal.SIGTERM], ids=lambda number: number.name)
+@pytest.mark.parametrize(
+    "ending", [signal.SIGKILL, signal.SIGTERM, signal.SIGTSTP, signal.SIGQUIT], ids=lambda number: number.name
+)
 def test_the_arduino_stops_when_the_agent_ends(start, pilot, arduino, ending):
     agent = start("--driver", "arduino", "--port", arduino.port)
     pilot.drive(until=lambda _: arduino.pins.moving)
     agent.send_signal(ending)
     arduino.wait_until_off()
-    assert agent.wait(20) == (0 if ending == signal.SIGTERM else -ending)
+    assert agent.wait(20) == (-ending if ending == signal.SIGKILL else 0)
     assert flickerdrive("robot", "--off", "--driver", "arduino", "--port", arduino.port).returncode == 0
 
 
@@ -217,6 +219,20 @@ def test_teleop_drives_while_a_key_is_held(start, pilot, broker):
         pilot.wait_until(state="halted")
         press(b"q")
         assert process.wait(20) == 0
+
+
+def test_keys_pressed_while_the_terminal_was_paused_move_nothing(start, pilot, broker):
+    start()
+    keyboard, terminal = pty.openpty()
+    with running(FLICKERDRIVE, "teleop", "--broker", broker.address, stdin=terminal, stderr=terminal):
+        wait_for(lambda: b"stopped" in os.read(keyboard, 4096), "the status line")
+        termios.tcflow(terminal, termios.TCOOFF)
+        pilot.statuses_to_come(30)
+        os.write(keyboard, b"www")
+        termios.tcflow(terminal, termios.TCOON)
+        assert all(status["state"] == "stopped" for status in pilot.statuses_to_come(20))
+    os.close(keyboard)
+    os.close(terminal)
 
 
 def test_teleop_gives_way_to_another_pilot(pilot, start, broker):
