@@ -123,7 +123,8 @@ class Agent:
     def _log(self, status: Status) -> None:
         if time.monotonic() < self._settled_at_s and (self.link.problem or status.state == "blocked"):
             return  # the broker and the driver are still connecting
-        line = self.link.problem or status.reason or f"Robot {self._settings.name} is ready"
+        driver = "as a simulation" if self._settings.driver == "sim" else f"on {self._settings.driver}"
+        line = self.link.problem or status.reason or f"Robot {self._settings.name} is ready, {driver}"
         if line != self._logged:
             self._logged = line
             log.info("%s", line)

@@ -47,6 +47,7 @@ class BrokerLink:
         self._live_only = live_only
         self._up = threading.Event()
         self._refused = False
+        self._is_local = settings.host_and_port[0].lower().startswith(("127.", "localhost", "::1"))
         self._broker = "the MQTT broker at {}:{}".format(*settings.host_and_port)
         self.problem = f"no answer from {self._broker}. Is that machine on, and on this network?"
 
@@ -121,6 +122,9 @@ class BrokerLink:
             cause, cure = "no machine has that name", "Check --broker HOST:PORT"
         elif isinstance(error, ssl.SSLError | ConnectionResetError) and self._settings.encrypted:
             cause, cure = "TLS failed", "Is that its TLS port? That is usually 8883"
+        elif isinstance(error, ConnectionRefusedError) and not self._is_local:
+            cause = "connection refused"
+            cure = "Start mosquitto there, with a `listener` line: without one it serves only its own machine"
         else:
             cause = (getattr(error, "strerror", None) or "no answer").lower()
             cure = "Start it (sudo systemctl start mosquitto), or name another with --broker HOST:PORT"

@@ -1,5 +1,6 @@
 """The PiTank of Ingel 2015, unchanged: one ASCII digit for each move, over serial or TCP."""
 
+import contextlib
 import logging
 import socket
 import threading
@@ -42,7 +43,8 @@ class _SerialLine:
     def close(self) -> None:
         if port := self._port:
             self._port = None
-            port.close()
+            with contextlib.suppress(*PORT_ERRORS):  # or the sender would end, and the tank drive on
+                port.close()
 
 
 class _TcpLine:

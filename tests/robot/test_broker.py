@@ -111,3 +111,12 @@ def test_a_remote_takes_no_retained_status_but_hears_other_retained_leaves(broke
             link.publish(topic("tank", "note"), b"live")
             wait_for(lambda: len(notes) == 2, "both notes")
             assert remote.latest is None
+
+
+def test_a_refusal_by_another_machine_names_mosquittos_default(monkeypatch):
+    def refuse(*_, **__):
+        raise ConnectionRefusedError
+
+    monkeypatch.setattr("socket.create_connection", refuse)
+    with link_to("tank.invalid") as link:
+        wait_for(lambda: "`listener` line" in link.problem, "the cure")
