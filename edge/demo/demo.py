@@ -4,6 +4,7 @@ import logging
 import sys
 import time
 from collections.abc import Mapping
+from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
@@ -50,10 +51,13 @@ def run_demo(flags: Mapping[str, object], setup: Setup, replay: Path | None, *, 
 
 
 def _drive(config: Config, setup: Setup, remote: Remote, keep_going: bool) -> Summary:
-    summary, person = Summary(), Person()
-    with Rig(config, setup) as rig, Terminal(panel=not setup.window) as terminal:
+    summary, person = Summary(), Person(config.frequencies)
+    with (
+        Rig(config, setup) as rig,
+        Terminal(panel=not setup.window) as terminal,
         # Nobody in a recording can follow the prompts that wake the pilot.
-        drive = Drive(config, rig, remote, events.Events(), armed=not rig.synthetic)
+        closing(Drive(config, rig, remote, events.Events(), armed=not rig.synthetic)) as drive,
+    ):
         started_s = time.monotonic()
         for step in rig.steps():
             drive.take(step)

@@ -1,6 +1,6 @@
 """Where the simulated person looks. They read the screen's state, and act only through their eyes."""
 
-from collections.abc import Iterable
+from collections.abc import Collection
 
 from edge.pilot.pilot import Pilot, State
 
@@ -11,9 +11,9 @@ KEYS = {"up": "forward", "down": "back", "left": "left", "right": "right", "retu
 
 
 class Person:
-    def __init__(self, route: Iterable[tuple[str, float]] = ROUTE) -> None:
+    def __init__(self, actions: Collection[str]) -> None:
         self.steered = False  # the keys have taken over
-        self._route = list(route)
+        self._route = [leg for leg in ROUTE if leg[0] in actions]
         self._held: str | None = None
         self._moving_since_s: float | None = None
         self._moved_at_s = 0.0

@@ -2,23 +2,21 @@
 
 import math
 
-from robot.protocol import MOVES, Status
-
-WHEELS = {signs: action for action, signs in MOVES.items()}
+from robot.protocol import Status, action_of
 
 
 class Summary:
     def __init__(self) -> None:
         self._moves: list[str] = []
-        self._action: str | None = None
+        self._action = "stop"
         self._pose: tuple[float, float, float] | None = None
         self._path_m = self._turned_rad = 0.0
 
     def note(self, robot: Status | None) -> None:
         if not robot or not robot.pose:
             return
-        action = WHEELS.get((_sign(robot.left), _sign(robot.right)))
-        if action and action != self._action:
+        action = action_of(robot.left, robot.right)
+        if action not in ("stop", self._action):
             self._moves.append(action)
         if self._pose:
             self._path_m += math.dist(self._pose[:2], robot.pose[:2])
@@ -31,7 +29,3 @@ class Summary:
             f"Moves: {', '.join(self._moves) or 'none'}.\n"
             f"The tank drove {self._path_m:.1f} m and turned through {math.degrees(self._turned_rad):.0f}°."
         )
-
-
-def _sign(power: float) -> int:
-    return (power > 0) - (power < 0)

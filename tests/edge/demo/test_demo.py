@@ -7,6 +7,9 @@ import threading
 import psutil
 import pytest
 
+from edge.demo.person import Person
+from edge.pilot.pilot import Pilot, Senses
+from edge.pilot.settings import PilotSettings
 from firmware_bridge.files import open_recording
 from firmware_bridge.recorder import Recorder
 from firmware_bridge.samples import Note
@@ -95,3 +98,12 @@ def test_on_a_terminal_it_shows_a_panel_and_takes_the_arrow_keys():
         wait_for(lambda: os.write(ours, b"\x1b[B") and b"Going back" in shown, "the tank to reverse", 90)
     os.close(theirs)
     os.close(ours)
+
+
+def test_the_route_leaves_out_moves_that_have_no_target():
+    pilot, person = Pilot(PilotSettings(), ("forward", "left"), armed=True), Person(("forward", "left"))
+    look = None
+    for now_s in range(60):
+        pilot.step(Senses(now_s, look, settled=True))
+        look = person.gaze(now_s, pilot)
+    assert person.finished
