@@ -83,6 +83,7 @@ class RobotSettings(msgspec.Struct, frozen=True, forbid_unknown_fields=True, kw_
             raise ValueError("name takes only letters, digits, '-', '_' and '.', such as tank-2")
         if self.driver == "wheelchair":
             msgspec.structs.force_setattr(self, "preset", "wheelchair")
+        msgspec.structs.force_setattr(self, "contacts", tuple(name.lower() for name in self.contacts))
         if sorted(self.contacts) != sorted(MOVES):
             raise ValueError("contacts must name forward, back, left and right, once each")
         if bool(self.front_trigger_pin) != bool(self.front_echo_pin):

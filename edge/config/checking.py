@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 import msgspec
 from msgspec import inspect as kinds
 
-from edge.config.schema import Config
+from edge.config.schema import DEFAULT_TARGETS, Config
 from edge.errors import InputError
 
 Settings = TypeVar("Settings", bound=msgspec.Struct)
@@ -49,13 +49,17 @@ def allowed(kind: kinds.Type) -> str:
             number = "a whole number" if isinstance(kind, kinds.IntType) else "a number"
             return f"{number} from {low} to {high}"
         case kinds.VarTupleType():
-            return f"a list of up to {kind.max_length}, each {allowed(kind.item_type)}"
+            count = kind.max_length if kind.min_length == kind.max_length else f"up to {kind.max_length}"
+            return f"a list of {count}, each {allowed(kind.item_type)}"
         case kinds.TupleType():
             return f"a list of {len(kind.item_types)}, each {allowed(kind.item_types[0])}"
         case kinds.DictType():
             return f"a section with {kind.min_length or 0} entries or more"
         case kinds.StrType() if kind.pattern:
             return f"text that matches {kind.pattern}"
+        case kinds.StrType() if kind.max_length:
+            least = f"{kind.min_length} to" if kind.min_length else "up to"
+            return f"text in quotes, of {least} {kind.max_length} characters"
         case _:
             return "text in quotes"
 
@@ -78,6 +82,8 @@ def _check_value(value: object, annotation: Any, name: str) -> object:
         return check(value, kind.cls, name + ".")
     if isinstance(kind, kinds.DictType):
         value = _check_entries(value, annotation, name)
+    if isinstance(value, str) and "\0" in value:
+        raise InputError(f"{name} holds a null character. Remove it")
     try:
         return msgspec.convert(_as_meant(value, kind), annotation, strict=False)
     except msgspec.ValidationError:
@@ -112,6 +118,8 @@ def _as_meant(value: object, kind: kinds.Type) -> object:
 
 def _suggest(key: str, settings: type[msgspec.Struct]) -> str:
     """A key is more often mistyped than put in the wrong section, so its own section comes first."""
+    if settings is Config and key in DEFAULT_TARGETS:
+        return "Put the line [targets] above it, with no #, and list every target that you want"
     paths = [*settings.__struct_fields__, *_paths(Config)]
     by_name = {path.rpartition(".")[2]: path for path in reversed(paths)}
     if close := difflib.get_close_matches(key, by_name, n=1):

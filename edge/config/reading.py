@@ -1,5 +1,6 @@
 """Reads a config file, and lays the command line's flags over it."""
 
+import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
@@ -42,7 +43,8 @@ def read_text(path: Path) -> str:
         raise InputError(f"{error.strerror}. Check the path, or write one: flickerdrive config") from None
     if len(data) > LARGEST_BYTES:
         raise InputError(f"over {LARGEST_BYTES // 1024} kB, so not a config file. Check the path")
-    return decode_text(data)
+    # Text copied from a web page has no-break spaces, which TOML allows only in quotes and comments.
+    return re.sub(r"""(?m)^[^"'#\n]+""", lambda start: start[0].replace("\xa0", " "), decode_text(data))
 
 
 def _parse(text: str, folder: Path) -> Table:
@@ -51,9 +53,10 @@ def _parse(text: str, folder: Path) -> Table:
     except RecursionError:
         raise InputError(f"nested more than {DEEPEST_SECTION} deep. Check the brackets") from None
     except ValueError as error:
-        raise InputError(
-            f'not valid TOML: {error}. Write key = value, text in "straight quotes", decimals as 7.5'
-        ) from None
+        cure = 'Write key = value, text in "straight quotes", decimals as 7.5, true or false in small letters'
+        if str(error).startswith(("Cannot declare", "Cannot overwrite")):
+            cure = "Each [section] and each setting may stand only once: keep one"
+        raise InputError(f"not valid TOML: {error}. {cure}") from None
     version = table.get("version")
     if isinstance(version, int) and version > FORMAT_VERSION:
         raise InputError(f"format {version} comes from a newer flickerdrive. Upgrade to read it")

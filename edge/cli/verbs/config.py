@@ -20,9 +20,11 @@ def config(
 
     from edge.config import load_config
     from edge.config.writing import template
-    from edge.errors import InputError
+    from edge.errors import BAD_INPUT, InputError
+    from edge.live.profiles import chosen_profile
     from edge.places import own_config, usual_config
     from firmware_bridge.sources import parse_spec
+    from robot.drivers import check_safeguards
     from stimulus.checks import check_targets
     from stimulus.errors import StimulusError
 
@@ -43,9 +45,13 @@ def config(
         except OSError as error:
             raise InputError(f"cannot write {file}: {error.strerror}. Choose another place") from None
     settings = load_config(file)
-    parse_spec(settings.headset.source)
     try:
+        parse_spec(settings.headset.source)
+        chosen_profile(settings.decoder)
+        check_safeguards(settings.robot)
         check_targets(settings.frequencies, settings.screen)
     except StimulusError as error:
         raise InputError(f"{file}: {error}. (With --headless the screen's rules do not apply)") from None
+    except BAD_INPUT as error:
+        raise InputError(f"{file}: {error}") from None
     print(f"{file} is fine.")

@@ -30,6 +30,7 @@ def load(tmp_path, data, flags=None):
         CLEAN.replace("\n", "\r\n"),
         CLEAN.replace("\n", "\r"),
         CLEAN.replace("\n", "  \n\n"),
+        CLEAN.replace(" = ", "\xa0=\xa0"),
         '[Pilot]\nMODE = "Step"\nspeed = "0.25"\n[DECODER]\nchannels = "O1, O2"\n',
     ],
 )
@@ -50,6 +51,12 @@ def test_a_file_as_people_save_it_reads_like_a_clean_one(tmp_path, data):
         ("[pilot]\nspeed = 0,5", "decimals as 7.5"),
         ('[pilot]\nmode = "fly"', "one of hold, step"),
         ("[pilot]\nspeed = 1\nSpeed = 1", "speed is set twice"),
+        ("[pilot]\n[pilot]", "may stand only once"),
+        ("[pilot]\nmuscle_stop = False", "true or false in small letters"),
+        (template().replace("# forward =", "forward ="), "Put the line [targets] above it"),
+        ('[robot]\nname = ""', "of 1 to 64 characters"),
+        ('[robot]\ncontacts = ["left"]', "a list of 4,"),
+        ('[recording]\nfolder = "a\\u0000"', "null character"),
         ("pilot = 3", "pilot is a section"),
         ("[targets]\nup = 9\nleft = 8", "one of back, forward, left, right, stop"),
         ("[targets]\nleft = 8", "2 entries or more"),
@@ -67,6 +74,11 @@ def test_a_wrong_file_is_refused_with_the_cause_and_the_cure(tmp_path, text, mes
     with pytest.raises(InputError, match=re.escape(message)) as caught:
         load(tmp_path, text)
     assert "config.toml" in str(caught.value)
+
+
+def test_contacts_may_be_typed_with_capitals():
+    config = parse_config('[robot]\ncontacts = ["Back", "Forward", "LEFT", "right"]')
+    assert config.robot.contacts == ("back", "forward", "left", "right")
 
 
 def test_a_refused_password_is_not_quoted(tmp_path):
@@ -120,7 +132,7 @@ def test_stored_settings_read_back_and_hold_no_secret():
     assert parse_config(in_force(config)).pilot == config.pilot
 
 
-@given(st.text(st.characters(codec="utf-8"), min_size=1, max_size=30))
+@given(st.text(st.characters(codec="utf-8", min_codepoint=1), min_size=1, max_size=30))
 def test_an_edit_keeps_the_comments_and_any_text_stays_text(person):
     text = edited(CLEAN.replace("[decoder]", "[Decoder]"), {"decoder.profile": f"/{person}x"})
     assert text.startswith("# Zoë\n")
@@ -152,3 +164,16 @@ def test_the_verb_writes_a_private_file_once_and_then_only_checks_it(tmp_path):
     done = flickerdrive("config", path)
     assert (done.returncode, path.read_text()) == (2, "[pilot]\nsped = 1")
     assert "Did you mean speed?" in done.stderr
+
+
+@pytest.mark.parametrize(
+    ("text", "cure"),
+    [
+        ('[robot]\ndriver = "wheelchair"', "stop switch"),
+        ('[decoder]\nprofile = "gone.profile"', "gone.profile"),
+    ],
+)
+def test_the_check_refuses_what_a_start_would(tmp_path, text, cure):
+    (tmp_path / "c.toml").write_text(text)
+    done = flickerdrive("config", "--check", tmp_path / "c.toml")
+    assert (done.returncode, cure in done.stderr) == (2, True)
