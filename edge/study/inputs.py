@@ -5,12 +5,16 @@ from collections.abc import Sequence
 from datetime import datetime
 from pathlib import Path
 
+from edge.config.targets import parse_frequencies
 from edge.errors import InputError
 from firmware_bridge.files import Recording
 
 FOLDER_SUFFIXES = (".edf", ".bdf")  # the formats that hold labels
 OWN_NAME = re.compile(r"[a-z]+-\d{4}-\d\d-\d\d-\d{6}")  # auto-DATE-TIME, maze-DATE-TIME, ...
 UNNAMED = "unnamed"
+LOOKS_CUT_SHORT = (
+    "Looks ended as soon as the live decoder chose, so a slower method misses what it might have found."
+)
 MOST_RECORDINGS = 5000
 MOST_TARGETS = 64  # the largest SSVEP spellers have 40
 
@@ -56,6 +60,15 @@ def natural(name: str) -> list[str | int]:
 
 def is_synthetic(recording: Recording) -> bool:
     return recording.details.get("synthetic", "").strip().lower() == "yes"
+
+
+def stored_targets(recording: Recording) -> tuple[float, ...]:
+    """All that flickered, cued or not, if flickerdrive recorded it."""
+    return parse_frequencies(text) if (text := recording.details.get("targets")) else ()
+
+
+def has_looks_cut_short(recording: Recording) -> bool:
+    return "until_chosen = true" in recording.details.get("protocol_file", "").splitlines()
 
 
 def _inside(folder: Path) -> list[Path]:

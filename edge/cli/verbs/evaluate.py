@@ -22,7 +22,7 @@ def evaluate(
     csv: Annotated[Path | None, Option(metavar="FILE", help="Also write the figures and intervals.")] = None,
     json: Annotated[Path | None, Option(metavar="FILE", help="Also write curves and thresholds.")] = None,
     targets: Annotated[
-        str | None, Option(metavar="LIST", help="The flicker in Hz: 13,17,21. Default: those labelled.")
+        str | None, Option(metavar="LIST", help="The flicker in Hz: 13,17,21. Default: those recorded.")
     ] = None,
     window: Annotated[
         float, Option(metavar="SECONDS", help="The window of psda, the CCA methods and hodgskiss.")
@@ -44,8 +44,8 @@ def evaluate(
 ) -> None:
     """Compare published methods with our decoder, on labelled recordings.
 
-    Each folder is one data set. Prints a table for each, and plots hits against false starts. No
-    method is tested on a recording that it learnt from.
+    Each folder is one data set, split if its trials differ in their targets. Prints a table for each,
+    and plots hits against false starts. No method is tested on a recording that it learnt from.
     """
     from edge.config import load_config
     from edge.config.targets import parse_frequencies

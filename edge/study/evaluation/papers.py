@@ -14,8 +14,8 @@ HEADLINES = {
     "fbcca": "85 % on 2.5 s; the best of 3 people, 4 targets",  # table 6.6
     "bc-cca": "67.1 % on 1 s; 17 people, 4 targets",
     "scaled-cca": "64.4 % on 1 s; 17 people, 4 targets",
-    "hodgskiss": "log SNR 0.90; 9 people, no accuracy given",  # table 4
-    "hodgskiss-rest": "log SNR 0.75; 9 people, no accuracy given",
+    "hodgskiss": "log SNR 0.90 at 10 Hz; 9 people, no accuracy given",  # table 4
+    "hodgskiss-rest": "log SNR 0.75 at 10 Hz; 9 people, no accuracy given",
     "wat-lda": "78.2 %; 2 people, 3 targets",  # the abstract
     "wat-svm": "79.3 %; 2 people, 3 targets",
     "wat-rbf": "80.5 %; 2 people, 3 targets",

@@ -2,13 +2,13 @@
 
 import hashlib
 import logging
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from edge.errors import InputError
 from edge.study.figures import distinct_targets
-from edge.study.inputs import in_order, is_synthetic, person_of
+from edge.study.inputs import has_looks_cut_short, in_order, is_synthetic, person_of, stored_targets
 from edge.study.outputs import readable
 from firmware_bridge.files import Recording, open_recording
 from firmware_bridge.labels import cues
@@ -27,18 +27,26 @@ class Item:
 
 @dataclass(frozen=True)
 class DataSet:
-    """The recordings in one folder."""
+    """The recordings in one folder that can be compared: made with the same targets, and all real or not."""
 
     name: str
     targets_hz: tuple[float, ...]
     items: tuple[Item, ...]
+    synthetic: bool
+    looks_cut_short: bool
+
+
+@dataclass(frozen=True)
+class _Kind:
+    folder: Path
+    targets_hz: tuple[float, ...]  # none where only the labels tell
     synthetic: bool
 
 
 def plan(
     paths: Sequence[Path], targets_hz: Sequence[float], train_on: int, rate_hz: float | None
 ) -> list[DataSet]:
-    folders: dict[Path, dict[Path, Recording]] = {}
+    sets: dict[_Kind, dict[Path, Recording]] = {}
     signals: dict[bytes, Path] = {}
     for path in paths:
         recording = _labelled(path, rate_hz)
@@ -47,12 +55,30 @@ def plan(
                 f"{path} and {twin} hold the same signal, so a method would be tested on what it learnt. "
                 "Leave one out"
             )
-        folders.setdefault(path.absolute().parent.resolve(), {})[path] = recording
-    names = [folder.name for folder in folders]
+        try:
+            shown_hz = distinct_targets(targets_hz or stored_targets(recording))
+        except InputError:
+            raise InputError(
+                f"the targets stored in {path} cannot be read. Give them: --targets 13,17,21"
+            ) from None
+        kind = _Kind(path.absolute().parent.resolve(), shown_hz, is_synthetic(recording))
+        sets.setdefault(kind, {})[path] = recording
     return [
-        _data_set(folder.name if names.count(folder.name) == 1 else str(folder), own, targets_hz, train_on)
-        for folder, own in folders.items()
+        _data_set(_name(kind, sets), own, targets_hz or kind.targets_hz, train_on)
+        for kind, own in sets.items()
     ]
+
+
+def _name(kind: _Kind, kinds: Collection[_Kind]) -> str:
+    """The folder's name, and whatever else it takes to tell this set from the others."""
+    namesakes = {each.folder for each in kinds if each.folder.name == kind.folder.name}
+    beside = [each for each in kinds if each.folder == kind.folder]
+    name = kind.folder.name if len(namesakes) == 1 else str(kind.folder)
+    if kind.targets_hz and any(each.targets_hz != kind.targets_hz for each in beside):
+        name += f", {'/'.join(f'{hz:g}' for hz in kind.targets_hz)} Hz"
+    if kind.synthetic and not all(each.synthetic for each in beside):
+        name += ", synthetic"
+    return name
 
 
 def _labelled(path: Path, rate_hz: float | None) -> Recording:
@@ -91,4 +117,7 @@ def _data_set(
         for person, own in people.items()
         for index, path in enumerate(own)
     )
-    return DataSet(readable(name), targets_hz, items, any(map(is_synthetic, recordings.values())))
+    made = recordings.values()
+    return DataSet(
+        readable(name), targets_hz, items, any(map(is_synthetic, made)), any(map(has_looks_cut_short, made))
+    )

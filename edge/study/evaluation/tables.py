@@ -3,10 +3,12 @@
 import re
 from collections.abc import Sequence
 
+from edge.methods.names import THRESHOLDS
 from edge.study.evaluation.comparison import Comparison
 from edge.study.evaluation.papers import FINDINGS, HEADLINES, verdict
 from edge.study.evaluation.results import Result
 from edge.study.formulas import Estimate
+from edge.study.inputs import LOOKS_CUT_SHORT
 
 CSV_MARK = "set,method,"
 HEADER = (
@@ -56,6 +58,13 @@ def _methods(comparison: Comparison) -> str:
     ]
     if data_set.synthetic:
         lines.append("**These figures come from simulation, not from a person's EEG.**\n")
+    if data_set.looks_cut_short:
+        lines.append(f"{LOOKS_CUT_SHORT}\n")
+    if people == 1 and any(result.method in THRESHOLDS for result in results):
+        lines.append(
+            "With no other person's rest to learn from, the published methods use built-in thresholds. "
+            "Those were fitted on the exoskeleton recordings, and so flatter the methods there.\n"
+        )
     rows = [_row(result, len(data_set.items)) for result in results]
     return "\n".join([*lines, _table(HEADER, ["---", *["--:"] * 7, "---"], rows)])
 

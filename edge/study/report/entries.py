@@ -6,13 +6,21 @@ from datetime import datetime
 from pathlib import Path
 
 from edge.config import Config, parse_config
-from edge.config.targets import parse_frequencies
 from edge.decoder import Decision
 from edge.errors import InputError
 from edge.methods import OURS, open_method
 from edge.methods.scanner import STEPS_PER_S, Floats
 from edge.study.figures import Figures, distinct_targets, figures
-from edge.study.inputs import MOST_TARGETS, in_order, is_synthetic, person_of, started
+from edge.study.inputs import (
+    LOOKS_CUT_SHORT,
+    MOST_TARGETS,
+    has_looks_cut_short,
+    in_order,
+    is_synthetic,
+    person_of,
+    started,
+    stored_targets,
+)
 from edge.study.outputs import readable
 from edge.study.report.diary import Diary, read_diary
 from edge.study.report.spectra import Spectra
@@ -85,9 +93,11 @@ def _entry(path: Path, recording: Recording, decoding: Decoding, labelled_hz: Se
         channels = pick_channels(stream, decoding.config.decoder.channels or own_channels)
     else:
         if len(targets_hz := decoding.targets_hz or own_hz or tuple(labelled_hz)) < 2:
-            raise InputError("its labels name too few targets. Give those that flickered: --targets 13,17,21")
+            raise InputError("fewer than two targets are known. Give all that flickered: --targets 13,17,21")
         method = open_method(decoding.method, stream, targets_hz, decoding.config)
         channels = method.channels
+        if has_looks_cut_short(recording):
+            warnings.append(LOOKS_CUT_SHORT)
     if len(shown_hz := distinct_targets([*targets_hz, *(cue.target_hz for cue in labels)])) > MOST_TARGETS:
         raise InputError(
             f"its notes name {len(shown_hz)} targets, and {MOST_TARGETS} is the most. Check them"
@@ -142,8 +152,7 @@ def _stored_choices(recording: Recording, warnings: list[str]) -> tuple[tuple[fl
     targets_hz: tuple[float, ...] = ()
     channels: Sequence[str] = ()
     try:
-        if details.get("targets"):
-            targets_hz = parse_frequencies(details["targets"])
+        targets_hz = stored_targets(recording)
         if details.get("config"):
             config = parse_config(details["config"])
             cued_hz = distinct_targets(cue.target_hz for cue in cues(recording.notes))

@@ -137,3 +137,20 @@ def test_what_cannot_be_compared_is_refused_with_the_cure(lab, tmp_path):
         planned(write(tmp_path / "one.edf", [13]))
     with pytest.raises(InputError, match="no other recording to train on"):
         compare(planned(lab / "b-1.edf")[0], ["wat-lda"], OPTIONS, 1)
+
+
+def test_trials_of_different_protocols_and_simulations_in_one_folder_are_compared_apart(tmp_path):
+    (folder := tmp_path / "study").mkdir()
+    write(folder / "a-1.edf", [13], 1, targets="13,17,21")  # cut short, so not every target was cued
+    write(folder / "a-2.edf", [13, 17], 2, targets="17,13")
+    write(folder / "a-3.edf", [13, 17], 3, targets="13,17", synthetic="yes")
+    assert [(each.name, each.targets_hz, each.items[0].training) for each in planned(folder)] == [
+        ("study, 13/17/21 Hz", (13, 17, 21), ()),
+        ("study, 13/17 Hz", (13, 17), ()),
+        ("study, 13/17 Hz, synthetic", (13, 17), ()),
+    ]
+
+
+def test_a_lone_persons_table_says_that_its_thresholds_are_built_in(lab, tmp_path):
+    tables = run_evaluation(planned(lab / "b-1.edf"), ["cca"], OPTIONS, 1, tmp_path / "a.md", None, None)
+    assert "built-in thresholds" in tables

@@ -10,6 +10,7 @@ import pytest
 
 from edge.live.display import HOLDS
 from edge.live.setup import Setup
+from edge.study.inputs import LOOKS_CUT_SHORT
 from edge.study.report.entries import Decoding, read_entries
 from edge.study.trial.command import trial_config
 from edge.study.trial.participant import Participant
@@ -61,6 +62,15 @@ def test_a_look_that_is_never_detected_ends_as_a_miss(tmp_path):
         config_of(), simulated(), protocol, Participant("1"), tmp_path, on_step=befalls("blind")
     )
     assert reported(*result.recordings)[0].tally.count("miss") == 2
+
+
+def test_another_methods_figures_say_when_the_live_decoder_ended_the_looks(tmp_path):
+    protocol = TrialProtocol(look_s=4, rest_s=0, repeats=1, until_chosen=True)
+    paths = run_trial(config_of(), simulated(), protocol, Participant("1"), tmp_path).recordings
+    (anew,) = read_entries(paths, Decoding(config_of(), "ingel", again=True))
+    assert (reported(*paths)[0].warnings, anew.warnings) == ((), (LOOKS_CUT_SHORT,))
+    page = tmp_path / "e.md"
+    assert LOOKS_CUT_SHORT in run("evaluate", *paths, "--method", "ingel", "--jobs", 1, "--output", page)
 
 
 def test_a_second_trial_never_replaces_the_first(tmp_path):
