@@ -16,8 +16,8 @@ from edge.home.steps import Link, Remove, Run, Step, Write, is_live, leads_to
 from edge.home.wishes import Goal
 from firmware_bridge.sources import parse_spec
 
-# What SDL loads to draw and play with no desktop.
-SCREEN_PACKAGES = ("libegl1", "libgbm1", "libgl1-mesa-dri", "libgles2", "alsa-utils")
+# What SDL loads with no desktop. Without libgl1 it reports no error, and the screen is black.
+SCREEN_PACKAGES = ("libegl1", "libgbm1", "libgl1", "libgl1-mesa-dri", "libgles2", "alsa-utils")
 BROKER_FILES = (layout.BROKER_CONFIG, layout.BROKER_PASSWORDS, layout.BROKER_ACCESS, layout.MOSQUITTO_DROP_IN)
 
 

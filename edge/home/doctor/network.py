@@ -82,8 +82,7 @@ def _judge_robot(name: str, statuses: list[tuple[float, Status]]) -> Finding:
     status = statuses[-1][1]
     gap_s = max((later - earlier for (earlier, _), (later, _) in pairwise(statuses)), default=LISTEN_S)
     if status.state == "halted":
-        cure = "When it is safe: flickerdrive resume"
-        return Finding("robot", "FAILED", f"{name} is halted ({status.reason.rstrip('.')}). {cure}")
+        return Finding("robot", "FAILED", f"{name} says: {status.reason or 'Halted.'}")
     if status.state == "blocked" and not status.obstacles:
         return Finding("robot", "FAILED", f"{name} cannot move. {status.reason}")
     if gap_s > LONGEST_GOOD_GAP_S:
