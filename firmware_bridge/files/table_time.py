@@ -53,11 +53,17 @@ def find_ruler(table: TableText, columns: Columns) -> Ruler | None:
         rises = np.diff(values[np.isfinite(values)])
         if column is not None and len(rises) > 1 and (step := float(np.median(rises))) > 0:
             steady = np.abs(rises - step) < 0.3 * step
-            if steady.mean() > 0.85:
+            if steady.mean() > 0.85 and not (column == columns.time and _is_rounding(~steady)):
                 laps = (step - rises).tolist() if column == columns.counter else []
                 period = max(COUNTER_PERIODS, key=laps.count) if set(laps) & set(COUNTER_PERIODS) else 0
                 rulers.append(Ruler(column, float(rises[steady].mean()), period))
     return max(rulers, key=lambda ruler: ruler.period, default=None)
+
+
+def _is_rounding(odd_steps: NDArray[np.bool_]) -> bool:
+    """At 480 Hz, whole milliseconds make every twelfth step long. Lost rows keep no such rhythm."""
+    spacings = np.diff(np.flatnonzero(odd_steps))
+    return len(spacings) > 3 and np.ptp(spacings) <= 2 < spacings.min()
 
 
 class Stopwatch:

@@ -147,9 +147,10 @@ def test_a_rate_that_is_not_whole_is_kept(opened):
     assert opened(built(HEADING, lambda i, a, b: f"{i / 127.94:.7f},{a},{b}")).stream.rate_hz == 127.94
 
 
-def test_times_in_whole_milliseconds_give_a_fast_rate(opened):
-    recording = opened(built(HEADING, lambda i, a, b: f"{i / 512:.3f},{a},{b}", 2000))
-    assert (recording.stream.rate_hz, recording.samples, recording.warnings) == (512, 2000, ())
+@pytest.mark.parametrize(("rate_hz", "warnings"), [(480, 0), (512, 0), (900, 1)])
+def test_times_in_whole_milliseconds_give_a_fast_rate(opened, rate_hz, warnings):
+    recording = opened(built(HEADING, lambda i, a, b: f"{i / rate_hz:.3f},{a},{b}", 2000))
+    assert (recording.stream.rate_hz, recording.samples, len(recording.warnings)) == (rate_hz, 2000, warnings)
 
 
 def test_times_of_arrival_give_the_nearest_usual_rate_with_a_warning(opened):
