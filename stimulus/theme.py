@@ -25,7 +25,6 @@ TONES: dict[Tone, tuple[str, Rgb]] = {
     "halted": ("Halted", BAD),
     "info": ("", TEXT),
 }
-CLEAR = (0, 0, 0, 0)
 # pygame smooths few of its shapes, so small ones are drawn this much larger and shrunk.
 # Only a power of two shrinks without darkening.
 OVERSAMPLING = 4
