@@ -57,7 +57,7 @@ class Keys:
 
 
 def teleop(broker: BrokerSettings, name: str, speed: float) -> None:
-    if not sys.stdin.isatty():
+    if not os.isatty(0):
         raise RobotSettingError("teleop reads keys, so it needs a terminal. Over SSH, use ssh -t")
     rivals_s: deque[float] = deque([-math.inf] * 3, maxlen=3)
 

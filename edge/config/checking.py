@@ -1,6 +1,7 @@
 """Checks typed-in values against settings classes, forgiving letter case, and says what is allowed."""
 
 import difflib
+import re
 from collections.abc import Iterator, Mapping
 from typing import Any, TypeVar
 
@@ -11,6 +12,7 @@ from edge.config.schema import DEFAULT_TARGETS, Config
 from edge.errors import InputError
 
 Settings = TypeVar("Settings", bound=msgspec.Struct)
+NOT_TEXT = re.compile(r"[\0\ud800-\udfff]")  # Python keeps a flag's undecodable bytes as surrogates
 SWITCH_WORDS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
@@ -54,7 +56,7 @@ def allowed(kind: kinds.Type) -> str:
         case kinds.TupleType():
             return f"a list of {len(kind.item_types)}, each {allowed(kind.item_types[0])}"
         case kinds.DictType():
-            return f"a section with {kind.min_length or 0} entries or more"
+            return f"{kind.min_length or 0} entries or more"
         case kinds.StrType() if kind.pattern:
             return f"text that matches {kind.pattern}"
         case kinds.StrType() if kind.max_length:
@@ -82,8 +84,8 @@ def _check_value(value: object, annotation: Any, name: str) -> object:
         return check(value, kind.cls, name + ".")
     if isinstance(kind, kinds.DictType):
         value = _check_entries(value, annotation, name)
-    if isinstance(value, str) and "\0" in value:
-        raise InputError(f"{name} holds a null character. Remove it")
+    if isinstance(value, str) and NOT_TEXT.search(value):
+        raise InputError(f"{name} holds a null character, or is not UTF-8. Type it again, or rename the file")
     try:
         return msgspec.convert(_as_meant(value, kind), annotation, strict=False)
     except msgspec.ValidationError:

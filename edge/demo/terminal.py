@@ -30,7 +30,7 @@ class Terminal:
         self._console = Console(stderr=True)
         self._interactive = panel and self._console.is_terminal
         self._live = Live(console=self._console, auto_refresh=False, transient=True)
-        self._reads_keys = self._interactive and sys.stdin.isatty()
+        self._reads_keys = self._interactive and os.isatty(0)
         self._restore = ExitStack()
         self._headline = ""
         self._held: tuple[str, float] | None = None

@@ -14,9 +14,10 @@ SUFFIX = ".profile"
 
 def profile_names() -> tuple[str, ...]:
     try:
-        return tuple(sorted(path.stem for path in profiles_folder().glob(f"[!.]*{SUFFIX}")))
+        names = sorted(path.stem for path in profiles_folder().glob(f"*{SUFFIX}"))
     except OSError:
         return ()
+    return tuple(name for name in names if re.match(PERSON_PATTERN, name))
 
 
 def profile_path(person: str) -> Path:

@@ -177,3 +177,8 @@ def test_the_check_refuses_what_a_start_would(tmp_path, text, cure):
     (tmp_path / "c.toml").write_text(text)
     done = flickerdrive("config", "--check", tmp_path / "c.toml")
     assert (done.returncode, cure in done.stderr) == (2, True)
+
+
+def test_a_flag_that_is_not_utf_8_is_refused():
+    with pytest.raises(InputError, match="rename the file"):
+        load_config(None, {"decoder.profile": "Zo\udceb.profile"})

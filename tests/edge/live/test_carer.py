@@ -7,7 +7,9 @@ from edge.live.choices import Choices
 from edge.live.clock import SimulatedClock
 from edge.live.daemon import Daemon
 from edge.live.messages import Request
+from edge.live.profiles import profile_names
 from edge.live.setup import Setup
+from edge.places import profiles_folder
 from robot.protocol import Command
 from tests.parts.home import Home
 from tests.parts.onlooker import Onlooker
@@ -91,3 +93,10 @@ def test_a_finished_calibration_becomes_the_profile_in_force(broker, tmp_path):
             daemon.join()
     assert (onlooker.view.answer.ok, onlooker.view.profiles) == (True, ("p01",))
     assert load_config(path).decoder.profile.endswith("profiles/p01.profile")
+
+
+def test_only_profiles_that_can_be_chosen_are_listed():
+    profiles_folder().mkdir(parents=True)
+    for name in ("Zoë", "Zo\udceb", ".draft-1"):  # the second is not UTF-8, so no view could carry it
+        (profiles_folder() / f"{name}.profile").touch()
+    assert profile_names() == ("Zoë",)
