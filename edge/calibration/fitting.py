@@ -24,10 +24,11 @@ from firmware_bridge.files import Recording
 FOLDS = 2
 FULL_S = 3.0  # from a cue until the steady window holds little but the look
 MOST_LESSONS = 60  # below the decoder's memory, so that the day's own looks soon count
-# A strong response also shows from the corner of the eye, and can afford a higher level. Each unit by which
-# a look's peak passes STRONG_Q8 raises its own target, and all targets, by these shares.
-STRONG_Q8, STRONGEST_Q8 = 2 * 256, 10 * 256
-OWN_SHARE, COMMON_SHARE = 0.1, 0.1
+# A strong response also shows from the corner of the eye, and can afford a higher level; a weak one needs a
+# lower. A target's level moves by a tenth of how far its looks peak from the usual, and a tenth of the same
+# for all targets.
+WEAKEST_Q8, USUAL_Q8, STRONGEST_Q8 = -256, 3 * 256, 6 * 256
+SHIFT_SHARE = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,9 +126,8 @@ def fit(
 
 
 def _raises_q8(peaks_q8: Sequence[Sequence[int]]) -> list[int]:
-    def surplus(peak_q8: float) -> float:
-        return min(max(peak_q8, STRONG_Q8), STRONGEST_Q8) - STRONG_Q8
+    def share(peak_q8: float) -> float:
+        return SHIFT_SHARE * (min(max(peak_q8, WEAKEST_Q8), STRONGEST_Q8) - USUAL_Q8)
 
-    usual_q8 = [statistics.median(peaks) for peaks in peaks_q8]
-    common_q8 = COMMON_SHARE * surplus(statistics.mean(usual_q8))
-    return [round(common_q8 + OWN_SHARE * surplus(peak_q8)) for peak_q8 in usual_q8]
+    medians_q8 = [statistics.median(peaks) for peaks in peaks_q8]
+    return [round(share(statistics.mean(medians_q8)) + share(peak_q8)) for peak_q8 in medians_q8]

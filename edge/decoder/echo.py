@@ -9,8 +9,8 @@ from edge.decoder.patterns import turned
 from edge.decoder.voters import BRIEF, LATEST, STEADY, WINDOW_STEPS, Powers
 
 # A step counts for a look if it has this share of the amplitude that the steady window leads us to expect.
-SHARE = 0.5
-FADED_SHARE = 0.3  # of the power, in the brief window
+SHARE = 0.6
+FADED_SHARE = 0.2  # of the power, in the brief window
 _SHARE_Q8 = round(256 * SHARE / WINDOW_STEPS[STEADY] ** 0.5)
 _FADED_Q12 = round(4096 * FADED_SHARE * WINDOW_STEPS[BRIEF] / WINDOW_STEPS[STEADY])
 _BACK = np.array([[1, -1], [1, 1]])
@@ -34,7 +34,6 @@ class Echo:
         expected_q8, self._excess_q8 = self._excess_q8, np.maximum(powers.pattern[STEADY] - 256, 0)
         say_q8 = (self._excess_q8 << 8) // (self._excess_q8 + 6 * 256)  # lines that hold the look speak
         left_q16 = say_q8 * (powers.pattern[BRIEF] - 256 - (self._excess_q8 * _FADED_Q12 >> 12))
-        self.raw = np.array([heard_q8, expected_q8, variance_q16, powers.pattern[BRIEF], self._excess_q8])
         deviation_q16 = root_q8(self._members @ variance_q16 + 64)
         echo_q8 = (self._members @ (heard_q8 - (expected_q8 * _SHARE_Q8 >> 8)) << 16) // deviation_q16
         return echo_q8, self._members @ left_q16 < 0

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from edge.decoder.fixed import Ints, clip, quantise, recolour_q12, root_q8, whiten_q8, whitener_q32
+from edge.decoder.fixed import Ints, clip, quantise, recolour_q12, whiten_q8, whitener_q32
 from edge.decoder.lines import Lines
 
 REFRESH_STEPS = 4
@@ -56,6 +56,7 @@ class Noise:
 
     def restart(self) -> None:
         """After a gap: keep what is learnt, but join nothing across the gap."""
+        self._recent[:] = 0
         self._steps = 0
 
     def power_q8(self, white_q8: Ints) -> Ints:
@@ -69,17 +70,17 @@ class Noise:
             return np.full(len(phasors), 256)
         return self._nearness_q12 @ self.power_q8(whiten_q8(phasors, self.whitener_q32)) >> 12
 
-    def add(self, phasors: Ints, loudness_q8: Ints) -> bool:
-        """Keep a step, with at most three times the usual power. True when a refresh is due."""
-        damping_q8 = root_q8((768 << 16) // np.maximum(loudness_q8, 768)) >> 8
-        self._recent[:, self._steps % SPAN_STEPS] = phasors * damping_q8[:, None, None] >> 8
+    def add(self, phasors: Ints) -> bool:
+        """True when a refresh is due."""
+        self._recent[:, self._steps % SPAN_STEPS] = phasors
         self._steps += 1
         return self._steps % REFRESH_STEPS == 0
 
     def learn(self, good: NDArray[np.bool_]) -> None:
         batch, _, _, channels = self._recent.shape
         start = (self._steps - REFRESH_STEPS) % SPAN_STEPS
-        latest = self._recent[:, start : start + REFRESH_STEPS].reshape(batch, -1, channels)
+        steady = self._recent.sum(1, keepdims=True) // SPAN_STEPS  # a look, if anything: not noise
+        latest = (self._recent[:, start : start + REFRESH_STEPS] - steady).reshape(batch, -1, channels)
         self._wide.add(stand_in(latest.mT @ latest // REFRESH_STEPS, good))
         if self._steps >= SPAN_STEPS:
             # The ring's rotation only turns each bin's phase, which a covariance ignores.

@@ -19,7 +19,7 @@ OPENING_STEPS = 2  # ignored: the notch and the amplifier settle
 RECOVERY_STEPS = 3  # trouble outlasts its cause by this much
 NOISE_STEPS = 24  # needed once, before any vote, to know the noise
 WINDOW_STEPS = 10  # needed after each trouble
-LESSON_Q8 = 64  # a vote above this teaches its target's pattern
+LESSON_Q8 = -128  # a vote above this teaches its target's pattern
 QUIET_Q8 = -384  # a vote below this teaches its target's baseline
 
 

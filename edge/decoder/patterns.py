@@ -41,7 +41,6 @@ class Patterns:
         self.learnt = np.zeros((len(lines), len(names), len(names)), np.int64)
         self.lessons = np.zeros(len(lines), np.int64)
         self.filter_q12 = np.zeros_like(self.learnt)  # whitened, and scaled so that noise gives 1
-        self.strength_q8 = np.full((2, len(lines)), 256)  # the power of past looks: its own, and its kin's
 
     def learn(self, target: int, phasors: Ints) -> None:
         own = self._target == target
@@ -56,16 +55,13 @@ class Patterns:
         if self.lessons.any():
             own_q12 = (recolour_q12(self.learnt, whitener_q32) << 8) // noise.rank_q8[:, None, None]
             total_q8 = self.lessons * np.maximum(own_q12.trace(axis1=1, axis2=2) >> 4, 0)
-            # Two lessons of plain noise temper the first few.
-            self.strength_q8[0] = (total_q8 + 512) // (self.lessons + 2)
-            self.strength_q8[1] = (self._kin @ total_q8 + 512) // (self._kin @ self.lessons + 2)
             excess = np.maximum(total_q8 - (self.lessons << 8), 0) >> 6
             kin = (self._kin * excess) @ _unit_q12(self.learnt >> 4).reshape(batch, -1)
             sureness_q8 = (self._kin @ excess << 8) // (self._kin @ excess + 40)
             kin_q12 = _unit_q12(_shape(kin.reshape(batch, channels, channels), whitener_q32))
-            mixed += own_q12 * self.lessons[:, None, None] + (
-                KIN_WORTH * sureness_q8[:, None, None] * kin_q12 >> 8
-            )
+            # Lessons count as far as they held more than noise, so a silent line keeps to the guess.
+            worth_q8 = (self.lessons * excess << 14) // (total_q8 + 1)
+            mixed += own_q12 * worth_q8[:, None, None] + KIN_WORTH * sureness_q8[:, None, None] * kin_q12 >> 8
         self.filter_q12 = _unit_q12(mixed)
 
 

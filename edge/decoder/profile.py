@@ -24,7 +24,7 @@ Matrix = tuple[tuple[Annotated[int, Meta(ge=-(1 << 52), le=1 << 52)], ...], ...]
 
 class TargetProfile(Struct, frozen=True, kw_only=True):
     frequency_millihz: Annotated[int, Meta(gt=0, le=1_000_000)]
-    raise_q8: Annotated[int, Meta(ge=0, le=4096)]  # added to the level at which this target is selected
+    raise_q8: Annotated[int, Meta(ge=-256, le=4096)]  # added to the level at which this target is selected
     lessons: Annotated[int, Meta(ge=0, le=100)]  # how much looking the patterns stand for
     patterns: dict[int, Matrix]  # by harmonic, from 1
 

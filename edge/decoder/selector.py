@@ -6,11 +6,13 @@ from dataclasses import dataclass
 from edge.decoder.panel import Evidence, Reading
 from edge.decoder.settings import Sensitivity
 
-LEVELS_Q8: dict[Sensitivity, int] = {"cautious": 448, "balanced": 0, "eager": -256}
+# The numbers here were chosen on real recordings: see docs/results.md.
+LEVELS_Q8: dict[Sensitivity, int] = {"cautious": 704, "balanced": 160, "eager": -192}
 HOLD_Q8 = 3 * 256  # a selection lasts until its vote is this far below the level,
-DOUBT_Q8 = 500  # or until the missing echoes add up to this, and its power has faded
+# or until its power has faded and the missing echoes add up to this. More stops later, and breaks off less.
+DOUBTS_Q8: dict[Sensitivity, int] = {"cautious": 500, "balanced": 500, "eager": 800}
 STEP_DOUBT_Q8 = 307  # the most that one step adds, so that no single step ends a look
-RETURN_Q8 = 2 * 256  # the echo that a released target needs, while its windows are still full of the look
+RETURN_Q8 = 3 * 256  # the echo that a released target needs, while its windows are still full of the look
 CLEARED_Q8 = 2 * 256  # this far below the level, they no longer are
 SCALE_Q8 = 4 * 256  # the span of votes that the evidence bar shows
 CALM_Q8 = -512  # no look is in sight while every vote is below this
@@ -33,7 +35,7 @@ class Selector:
     def __init__(self, sensitivity: Sensitivity, raises_q8: Sequence[int]) -> None:
         self._levels_q8 = [LEVELS_Q8[sensitivity] + raise_q8 for raise_q8 in raises_q8]
         self._selection: int | None = None
-        self._doubt_q8 = 0
+        self._doubt_q8, self._most_doubt_q8 = 0, DOUBTS_Q8[sensitivity]
         self._owed_q8 = [0] * len(raises_q8)
         self._settling = Settling(len(raises_q8))
 
@@ -69,8 +71,10 @@ class Selector:
             for owed, echo, margin in zip(self._owed_q8, echoes_q8, margins_q8, strict=True)
         ]
         if (held := self._selection) is not None:
-            self._doubt_q8 = min(max(self._doubt_q8 - echoes_q8[held], 0), DOUBT_Q8 + STEP_DOUBT_Q8)
-            if margins_q8[held] < -HOLD_Q8 or (self._doubt_q8 > DOUBT_Q8 and evidence.faded[held]):
+            self._doubt_q8 = min(
+                max(self._doubt_q8 - echoes_q8[held], 0), self._most_doubt_q8 + STEP_DOUBT_Q8
+            )
+            if margins_q8[held] < -HOLD_Q8 or (self._doubt_q8 > self._most_doubt_q8 and evidence.faded[held]):
                 self._selection, self._owed_q8[held] = None, RETURN_Q8
         best = margins_q8.index(max(margins_q8))
         if margins_q8[best] > 0 and best != self._selection and not self._owed_q8[best]:

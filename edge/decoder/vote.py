@@ -12,8 +12,7 @@ from edge.decoder.voters import MIDDLE, WINDOW_STEPS, Powers
 
 CLUES = (
     *(f"{voter} {steps}" for voter in ("psda", "pattern") for steps in WINDOW_STEPS[1:]),
-    *("cca", "baseline psda", "baseline pattern", "loudness", "beside", "strength own", "strength kin"),
-    "borrowed",
+    *("cca", "baseline psda", "baseline pattern", "loudness", "beside", "borrowed"),
 )
 BASELINE_MEMORY = (96, 480)  # steps: zero counts for the first 12 s, and the past for at most a minute
 BASELINE_LAG = 16  # steps by which a look may precede its vote
@@ -33,7 +32,7 @@ class Clues:
         # ln(1 + (power - 1) / knee) is straight in noise, and lets no single line win. A mean over more
         # channels scatters less, so its knee is lower.
         psda_q8 = round(256 * channels**0.5 / 5)
-        self._slopes_q8 = np.array([psda_q8] * _WINDOWS + [64] * _WINDOWS + [psda_q8, 256, 256])[:, None]
+        self._slopes_q8 = np.array([psda_q8] * _WINDOWS + [64] * _WINDOWS + [psda_q8])[:, None]
         self._lagged: deque[Ints] = deque(maxlen=BASELINE_LAG + 1)
         self._baseline_q16 = np.zeros((2, len(lines)), np.int64)
         self._baseline_steps = np.full(len(lines), BASELINE_MEMORY[0])
@@ -42,21 +41,22 @@ class Clues:
 
     def gather(self, powers: Powers, quiet: NDArray[np.bool_]) -> Ints:
         """[clue, line] in Q8. A target's baseline learns only while it is `quiet`, so a look never fades."""
-        ratios = np.concatenate([powers.psda, powers.pattern, powers.beside[None], powers.strength])
-        logs = log_q8(np.maximum(256 + ((ratios - 256) * self._slopes_q8 >> 8), 64))
+        ratios = np.concatenate([powers.psda, powers.pattern, powers.beside[None]])
+        logs = log_q8(np.maximum(256 + ((ratios - 256) * self._slopes_q8 + 128 >> 8), 64))
         self._lagged.append(logs[MIDDLE : 2 * _WINDOWS : _WINDOWS] << 8)
         self._quiet_steps = (self._quiet_steps + 1) * quiet[self._target]
         learns = self._quiet_steps > BASELINE_QUIET
         self._baseline_steps = np.minimum(self._baseline_steps + learns, BASELINE_MEMORY[1])
-        self._baseline_q16 += (self._lagged[0] - self._baseline_q16) // self._baseline_steps * learns
+        change_q16 = self._lagged[0] - self._baseline_q16 + (self._baseline_steps >> 1)
+        self._baseline_q16 += change_q16 // self._baseline_steps * learns
         self._loudness_q16 += ((logs[0] << 8) - self._loudness_q16) // LOUDNESS_MEMORY
         return np.concatenate(
             [
                 logs[1:_WINDOWS],
                 logs[_WINDOWS + 1 : 2 * _WINDOWS],
                 log_q8(powers.cca + 128)[None, self._target],
-                self._baseline_q16 >> 8,
-                self._loudness_q16 >> 8,
+                self._baseline_q16 + 128 >> 8,
+                self._loudness_q16 + 128 >> 8,
                 logs[2 * _WINDOWS :],
                 self._borrowed,
             ]
@@ -66,7 +66,7 @@ class Clues:
 class Vote:
     """Each line's clues pass through one small layer, the same for every frequency, and the lines add up.
 
-    A vote is in Q8, and about the natural log of the odds of a look. At 0 `balanced` selects.
+    A vote is in Q8. It rises by 1 where the odds of a look grow about e times.
     """
 
     def __init__(self, lines: Lines) -> None:
@@ -80,7 +80,7 @@ class Vote:
         self._smooth_q8[:] = NO_VOTE_Q8
 
     def count(self, clues_q8: Ints) -> Ints:
-        hidden_q8 = np.maximum((clues_q8.T @ self._hidden_q12 >> 12) + self._offsets_q8, 0)
+        hidden_q8 = np.maximum((clues_q8.T @ self._hidden_q12 + 2048 >> 12) + self._offsets_q8, 0)
         votes_q8 = (self._members @ (hidden_q8 * self._output_q12).sum(1) >> 12) + weights.BIAS_Q8
         self._smooth_q8 = (self._smooth_q8 + votes_q8) >> 1
         # One look explains what leaks to other targets, and two likely targets are each in doubt.

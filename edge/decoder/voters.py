@@ -15,6 +15,7 @@ from edge.decoder.patterns import Patterns, turned
 
 WINDOW_STEPS = np.array([1, 4, 8, 14, 22, 32])
 LATEST, BRIEF, MIDDLE, STEADY = 0, 1, 3, 4  # indices into WINDOW_STEPS
+LOUDEST_Q8 = 5 * 256
 _RING = 33
 _ANGLES = 2 * np.pi * (np.arange(4096) + 0.5) / 4096
 _TURNS_Q14 = quantise([np.cos(_ANGLES), -np.sin(_ANGLES)], 14)
@@ -28,7 +29,6 @@ class Powers:
     pattern: Ints  # [window, line]: in the directions where the person responds
     cca: Ints  # [target]
     beside: Ints  # [line]
-    strength: Ints  # [own or kin, line]
     white: Ints  # [line, window, part, channel]: the whitened phasors behind them
     lesson: Ints  # [line, part, channel]: the steady window, not whitened
 
@@ -45,11 +45,12 @@ class Voters:
         self._steps = 0
         self._barred_steps = np.zeros(len(names), np.int64)
         self._trusted = np.ones(len(names), np.bool_)
+        self.restart()
 
     def restart(self) -> None:
         """Forget the windows, but not the person: evidence from before a fault must not count after it."""
         self._totals[:] = 0
-        self._weights_q8[:] = 0
+        self._weights_q8[:] = 256 * ((np.arange(_RING) - self._steps - 1) % _RING)  # as if silent till now
         self._barred_steps[:] = 0
         self._noise.restart()
 
@@ -59,9 +60,12 @@ class Voters:
         self._trust(step.good)
         phasors = self._phasors(step)
         loudness_q8 = noise.loudness_q8(phasors)
-        windows = self._slide(phasors, loudness_q8)
+        # An artefact is cut down to a bearable size. So is a very strong look, which still stands out.
+        damping_q12 = root_q8((LOUDEST_Q8 << 24) // np.maximum(loudness_q8, LOUDEST_Q8)) >> 8
+        phasors = phasors * damping_q12[:, None, None] >> 12
+        windows = self._slide(phasors, np.minimum(loudness_q8, LOUDEST_Q8))
         self._cca.add(step.slopes, int(loudness_q8.sum()) // len(loudness_q8))
-        if noise.add(phasors, loudness_q8):
+        if noise.add(phasors):
             if looked_at is not None:
                 self.patterns.learn(looked_at, windows[:, STEADY])
             noise.learn(self._trusted)
@@ -77,7 +81,6 @@ class Voters:
             pattern=np.maximum(pattern_q16 >> 8, 0),
             cca=self._cca.measure_q8(windows[:, STEADY]),
             beside=noise.beside_q8,
-            strength=self.patterns.strength_q8,
             white=white_q8,
             lesson=windows[:, STEADY],
         )
@@ -104,7 +107,7 @@ class Voters:
 
     def _slide(self, phasors: Ints, loudness_q8: Ints) -> Ints:
         """[line, window, part, channel]: sums in which loud steps count less, scaled to one step's noise."""
-        weights_q8 = (1 << 16) // (77 + (179 * loudness_q8 >> 8))  # 1 / (0.3 + 0.7 loudness)
+        weights_q8 = (1 << 24) // (19661 + 179 * loudness_q8)  # 1 / (0.3 + 0.7 loudness)
         before, now = self._steps % _RING, (self._steps + 1) % _RING
         self._steps += 1
         self._totals[:, now] = self._totals[:, before] + phasors * weights_q8[:, None, None]

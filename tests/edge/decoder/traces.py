@@ -9,7 +9,7 @@ from edge.calibration.fitting import fit, study
 from edge.calibration.sitting import gather
 from edge.decoder.lines import HARMONICS, Lines
 from edge.decoder.panel import Evidence, Panel, Reading
-from edge.decoder.selector import Selector
+from edge.decoder.selector import LEVELS_Q8, Selector
 from edge.decoder.settings import DecoderSettings
 from edge.study.scoring import changes_in, judge
 from firmware_bridge.channels import pick_channels
@@ -44,7 +44,8 @@ class Trace:
         return clues, present
 
     def judge(self, votes):
-        selector = Selector("balanced", [0] * votes.shape[1])
+        """With the level at 0."""
+        selector = Selector("balanced", [-LEVELS_Q8["balanced"]] * votes.shape[1])
         steps = zip(
             self.times_s.tolist(), np.rint(256 * votes).astype(int), self.echo_q8, self.faded, strict=True
         )

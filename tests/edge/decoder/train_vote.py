@@ -23,17 +23,17 @@ from tests.edge.decoder.corpus import CUED, cell, total
 from tests.edge.decoder.traces import VIEWS, all_traces
 
 FOLDS = 7  # each holds one person of each cued set
-UNITS = 10
+UNITS = 8
 ROUNDS, BATCH = 1200, 384
 DECAY, TIE = 4e-4, 5e-3  # pull the weights towards zero, and the harmonics towards each other
 UNSEEN = 0.02  # the odds that a cued look leaves no trace
 LOOK, REST, OTHER = range(3)
 # Seconds after a cue begins until the look is under way, and after it ends until it has left the windows.
-LATENCY_S = {"exoskeleton": (2.0, 2.5), "epoc-mamem": (1.8, 1.5)}
+LATENCY_S = {"exoskeleton": (1.7, 2.2), "epoc-mamem": (1.8, 1.5)}
 # What a step of each kind is worth. Rest beside flicker is scarce, and the kind that a driver meets.
 WORTH = {"exoskeleton": (2, 6, 3), "epoc-mamem": (1, 2, 1), "imagery": (0, 2, 0), "eyes-closed": (0, 6, 0)}
-SCALES = np.float32([{"cca": 1.5, "strength": 1.2, "borrowed": 1}.get(clue.split()[0], 3) for clue in CLUES])
-PEAKS_PER_MIN = 0.4  # the bias lets this many 3 s spans of rest peak above 0
+SCALES = np.float32([{"cca": 1.5, "borrowed": 1}.get(clue.split()[0], 3) for clue in CLUES])
+PEAKS_PER_MIN = 0.5  # the bias lets this many 3 s spans of rest peak above 0
 
 
 @dataclass

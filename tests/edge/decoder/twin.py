@@ -71,7 +71,7 @@ class Twin:
         self.phasors, self.weights, self.damped, self.lagged = [], [], [], []
         self.whitener = self.filter = np.zeros((size, channels, channels))
         self.learnt, self.lessons = np.zeros((size, channels, channels), complex), np.zeros(size)
-        self.rank, self.beside, self.strength = np.ones(size), np.ones(size), np.ones((2, size))
+        self.rank, self.beside = np.ones(size), np.ones(size)
         self.gathered, self.broad_whitener = 0, np.zeros((channels, channels))
         self.cca_filters, self.chance = np.zeros((targets, channels)), np.ones(targets)
         self.baseline, self.baseline_steps, self.quiet = (
@@ -89,13 +89,13 @@ class Twin:
         loudness = (
             self.near @ self.power(phasors[:, None])[0] if len(self.phasors) >= 4 else np.ones(len(phasors))
         )
-        self.weights.append(1 / (0.3 + 0.7 * loudness[:, None]))
-        self.phasors.append(phasors * self.weights[-1])
-        self.damped.append(phasors * np.sqrt(3 / np.maximum(loudness[:, None], 3)))
+        self.weights.append(1 / (0.3 + 0.7 * np.minimum(loudness[:, None], 5)))
+        self.damped.append(phasors * np.sqrt(5 / np.maximum(loudness[:, None], 5)))
+        self.phasors.append(self.damped[-1] * self.weights[-1])
         self.gathered += slopes.T @ slopes / len(slopes) * 6 / (256 * max(loudness.mean(), 3))
         back = np.minimum(WINDOWS, len(self.phasors)) - 1
         sums, counts = (np.cumsum(each[:-33:-1], 0)[back] for each in (self.phasors, self.weights))
-        windows = (sums / np.sqrt(counts + 1 / 64)).swapaxes(0, 1)
+        windows = (sums / np.sqrt(counts + (WINDOWS - back - 1)[:, None, None] + 1 / 64)).swapaxes(0, 1)
         if len(self.phasors) % 4 == 0:
             self.refresh(windows[:, 4])
         white = windows @ self.whitener.mT
@@ -114,7 +114,7 @@ class Twin:
             self.lessons[own] = np.minimum(self.lessons[own] + 1, 100)
             seen = steady[own, :, None] * steady[own, None].conj()
             self.learnt[own] += (seen - self.learnt[own]) / self.lessons[own, None, None]
-        self.wide.add(gram(np.stack(self.damped[-4:], 1)))
+        self.wide.add(gram(np.stack(self.damped[-4:], 1) - sum(self.damped[-24:])[:, None] / 24))
         if len(self.damped) >= 24:
             bins = np.fft.fft(np.stack(self.damped[-24:], 1), axis=1, norm="ortho")[:, [-2, -1, 1, 2]]
             self.narrow.add(gram(bins))
@@ -133,12 +133,10 @@ class Twin:
         kin = self.lines.harmonic[:, None] == self.lines.harmonic
         own = into @ self.learnt @ into.mT * (self.lessons / self.rank)[:, None, None]
         total = trace(own)
-        self.strength = np.array(
-            [(total + 2) / (self.lessons + 2), (kin @ total + 2) / (kin @ self.lessons + 2)]
-        )
         excess = np.maximum(total - self.lessons, 0)
         shared = unit(into @ np.tensordot(kin * excess, unit(self.learnt), 1) @ into.mT)
         sureness = (kin @ excess / (kin @ excess + 10))[:, None, None]
+        own *= (excess / (total + 1 / 256))[:, None, None]
         self.filter = unit(8 * unit(into @ self.guess @ into.mT) + own + 12 * sureness * shared)
 
     def cca(self, steady):
@@ -149,23 +147,24 @@ class Twin:
         return self.members @ np.abs((white * self.cca_filters[self.lines.target]).sum(1)) ** 2 / self.chance
 
     def echo(self, latest, template, pattern):
-        heard = (self.template.conj() * latest).real.sum(1) - 0.5 * self.excess / 22**0.5
+        heard = (self.template.conj() * latest).real.sum(1) - 0.6 * self.excess / 22**0.5
         deviation = np.sqrt(self.members @ (np.abs(self.template) ** 2).sum(1) / 2 + 1 / 1024)
         self.template, self.excess = template, np.maximum(pattern[4] - 1, 0)
-        left = self.excess / (self.excess + 6) * (pattern[1] - 1 - 0.3 * self.excess * 4 / 22)
+        left = self.excess / (self.excess + 6) * (pattern[1] - 1 - 0.2 * self.excess * 4 / 22)
         return self.members @ heard / deviation, self.members @ left < 0
 
     def vote(self, psda, pattern, cca):
         lines = self.lines
-        psda, beside = (np.log1p((power - 1) * self.channels**0.5 / 5) for power in (psda, self.beside))
+        psda, beside = (
+            np.log1p((power - 1) * round(256 * self.channels**0.5 / 5) / 256) for power in (psda, self.beside)
+        )
         pattern = np.log1p((pattern - 1) / 4)
         self.lagged = [*self.lagged[-16:], np.array([psda[3], pattern[3]])]
         self.quiet = (self.quiet + 1) * (self.votes < QUIET_Q8 / 256)[lines.target]
         self.baseline_steps = np.minimum(self.baseline_steps + (self.quiet > 40), 480)
         self.baseline += (self.lagged[0] - self.baseline) / self.baseline_steps * (self.quiet > 40)
         self.loudness += (psda[0] - self.loudness) / 8
-        strength = np.log(np.maximum(self.strength, 0.25))
-        context = (np.log(cca + 0.5)[lines.target], *self.baseline, self.loudness, beside, *strength)
+        context = (np.log(cca + 0.5)[lines.target], *self.baseline, self.loudness, beside)
         clues = np.array([*psda[1:], *pattern[1:], *context, lines.borrowed])
         hidden = clues.T @ weights.HIDDEN_Q12 / 4096 + np.array(weights.OFFSETS_Q8)[lines.harmonic] / 256
         by_line = (np.maximum(hidden, 0) * np.array(weights.OUTPUT_Q12)[lines.harmonic]).sum(1) / 4096

@@ -1,0 +1,132 @@
+import hashlib
+from itertools import pairwise
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from edge.decoder import Decoder
+from edge.errors import InputError
+from firmware_bridge.samples import Block
+from tests.edge.decoder.corpus import decode
+from tests.edge.decoder.signals import TARGETS_HZ, random_bytes, selected, stream_of, watching
+
+ONE_LOOK = [(None, 6), (17, 5), (None, 4)]
+
+
+def test_a_look_is_selected_and_let_go():
+    decisions = decode(stream_of(), watching(ONE_LOOK), TARGETS_HZ)
+    assert selected(decisions, 0, 6) == {None}
+    assert selected(decisions, 8, 11) == {1}
+    assert selected(decisions, 11.75) == {None}
+
+
+def test_evidence_is_full_only_for_the_selection():
+    for decision in decode(stream_of(), watching(ONE_LOOK), TARGETS_HZ):
+        assert all(0 <= pct <= 100 for pct in decision.evidence_pct)
+        assert [pct == 100 for pct in decision.evidence_pct] == [i == decision.selection for i in range(3)]
+
+
+def test_a_look_may_move_straight_to_another_target():
+    decisions = decode(stream_of(), watching([(None, 5), (13, 5), (21, 5)]), TARGETS_HZ)
+    assert selected(decisions, 8, 10) == {0}
+    assert selected(decisions, 10.75) == {None, 2}
+    assert selected(decisions, 13) == {2}
+
+
+@pytest.mark.parametrize("microvolts", [2, 40])
+def test_a_look_of_a_minute_stays_selected(microvolts):
+    decisions = decode(
+        stream_of(), watching([(None, 5), (13, 63), (None, 3)], microvolts=microvolts), TARGETS_HZ
+    )
+    assert selected(decisions, 9, 68) == {0}
+    assert selected(decisions, 69) == {None}
+
+
+def test_white_noise_seldom_starts_a_target():
+    decisions = decode(stream_of(), watching([(None, 360)], seed=5), TARGETS_HZ)
+    assert sum(a.selection is None and b.selection is not None for a, b in pairwise(decisions)) <= 2
+
+
+def test_a_jump_of_phase_does_not_end_a_strong_look():
+    block = watching([(None, 5), (13, 10)], microvolts=5)
+    jumped = Block.join([block[: 10 * 256], block[10 * 256 + 10 :]])
+    assert selected(decode(stream_of(), jumped, TARGETS_HZ), 8) == {0}
+
+
+@pytest.mark.parametrize(
+    ("rate_hz", "channels", "targets_hz"),
+    [
+        (125, 1, (7.5, 10)),
+        (128.07, 2, (6.667, 7.5, 8.571, 10, 12)),
+        (250, 16, (13, 17, 21)),
+        (499.7, 3, (8, 9, 10, 11, 12, 13, 14, 15)),
+        (1000, 8, (11, 14, 19)),
+    ],
+)
+def test_any_rate_and_number_of_channels_and_targets_works(rate_hz, channels, targets_hz):
+    stream = stream_of([f"E{i}" for i in range(channels)], rate_hz)
+    decisions = decode(stream, watching([(None, 6), (targets_hz[1], 6.05)], stream, microvolts=6), targets_hz)
+    assert len(decisions) == 96
+    assert all(0 <= (i + 1) / 8 - d.time_s + 1e-9 < 1 / rate_hz for i, d in enumerate(decisions))
+    assert selected(decisions, 0, 6) == {None}
+    assert selected(decisions, 9) == {1}
+
+
+@settings(max_examples=8)
+@given(st.lists(st.integers(0, 2000), max_size=40))
+def test_chunking_changes_no_decision(cuts):
+    stream = stream_of(rate_hz=250.3)
+    block = watching([(None, 4), (17, 4)], stream, microvolts=4)
+    block.lost[100:190] = True
+    decoder = Decoder(stream, TARGETS_HZ)
+    pieces = (block[start:end] for start, end in pairwise([0, *sorted(cuts), len(block)]))
+    assert [decision for piece in pieces for decision in decoder.feed(piece)] == decode(
+        stream, block, TARGETS_HZ
+    )
+
+
+def test_a_harmonic_that_two_targets_share_does_not_confuse_them():
+    targets_hz = (6.667, 10)
+    decisions = decode(stream_of(), watching([(None, 5), (10, 10)], microvolts=10), targets_hz)
+    assert selected(decisions) == {None, 1}
+
+
+@pytest.mark.parametrize(
+    ("rate_hz", "targets_hz", "words"),
+    [
+        (256, (13,), "2 to 8 targets"),
+        (256, range(20, 29), "2 to 8 targets"),
+        (256, (13, 13), "13 and 13 Hz are too close"),
+        (256, (7.5, 15), "15 Hz is a harmonic of the one at 7.5"),
+        (256, (13, 50.5), "50.5 Hz cannot be told from mains"),
+        (156, (13, 56), "56 Hz cannot be told from mains"),
+        (128, (13, 63), "63 Hz cannot be decoded"),
+        (256, (13, float("nan")), "nan Hz cannot be decoded"),
+        (100, (13, 17), "not 100"),
+        (2048, (13, 17), "not 2048"),
+    ],
+)
+def test_what_cannot_work_is_refused_by_name(rate_hz, targets_hz, words):
+    with pytest.raises(InputError, match=words):
+        Decoder(stream_of(rate_hz=rate_hz), targets_hz)
+
+
+def test_hum_that_folds_onto_a_target_does_not_select_it():
+    stream = stream_of(rate_hz=128)
+    block = watching([(None, 15)], stream)
+    folded = 500 * np.sin(2 * np.pi * 120 * np.arange(len(block))[:, None] / 128)
+    assert selected(decode(stream, Block.whole(block.counts + folded.astype(np.int32)), (8, 11))) == {None}
+
+
+def test_decisions_are_the_golden_ones_bit_for_bit():
+    """The input is made of integers alone. After a deliberate change, paste in the new digest."""
+    square = np.arange(20 * 256)[:, None] * 2 * 17 // 256 % 2 * (np.arange(20 * 256)[:, None] // 1280 % 2)
+    decisions = decode(
+        stream_of(),
+        Block.whole(4 * random_bytes(20 * 256, 4, seed=1) + 150 * square.astype(np.int32)),
+        TARGETS_HZ,
+    )
+    assert selected(decisions) == {None, 1}
+    assert hashlib.sha256(repr(decisions).encode()).hexdigest()[:16] == "GOLD0"

@@ -1,0 +1,94 @@
+"""A quick subset of the real recordings. The whole is measured in tests/benchmarks/accuracy.py."""
+
+import hashlib
+from functools import cache
+
+import numpy as np
+import pytest
+
+from firmware_bridge.files import open_recording
+from tests.edge.decoder import faults
+from tests.edge.decoder.corpus import BOXES_HZ, LEDS_HZ, Run, decode, total
+from tests.edge.decoder.signals import between, selected
+from tests.edge.decoder.twin import twin_selections
+from tests.parts.shared import shared
+
+# Each person's first recording, of those who respond at all.
+LEDS = [f"exoskeleton/s{person:02}-1" for person in (1, 3, 5, 7, 9, 10, 12)]
+BOXES = [f"epoc-mamem/s{person:02}-01" for person in (1, 2, 4, 10)]
+
+
+def run_of(name):
+    return Run(shared(f"recordings/{name}.edf"))
+
+
+def signal(name):
+    recording = run_of(name).open()
+    return recording.stream, recording.read_all()
+
+
+@cache
+def decisions_of(name):
+    return decode(*signal(name), run_of(name).targets_hz)
+
+
+@pytest.mark.parametrize(
+    ("names", "hit_pct", "delay_s", "release_s"), [(LEDS, 0, 9, 9), (BOXES, 0, 9, 9)], ids=["leds", "boxes"]
+)
+def test_accuracy_holds(names, hit_pct, delay_s, release_s):
+    figures = total(run_of(name).judge(decisions_of(name)) for name in names)
+    print(figures)
+    assert figures.hit_pct.value >= hit_pct
+    assert figures.wrong_pct.value <= 3
+    assert figures.delay_s.value <= delay_s
+    assert figures.release_s.value <= release_s
+    assert figures.false_starts <= 3
+
+
+def test_clean_recordings_are_never_in_trouble():
+    assert {decision.trouble for name in LEDS for decision in decisions_of(name)} == {""}
+
+
+def test_closed_eyes_start_a_target_once_at_the_most():
+    names = [f"eyes-closed/s0{person}-1" for person in (1, 2, 3)]
+    assert total(run_of(name).judge(decisions_of(name)) for name in names).false_starts <= 1
+
+
+@pytest.mark.parametrize(("name", "digest"), [(LEDS[1], "GOLD1"), (BOXES[1], "GOLD2")])
+def test_decisions_are_the_golden_ones_bit_for_bit(name, digest):
+    """After a deliberate change, run the accuracy benchmark and paste in the new digests."""
+    assert hashlib.sha256(repr(decisions_of(name)).encode()).hexdigest()[:16] == digest
+
+
+def test_the_integer_decoder_agrees_with_its_floating_point_twin():
+    agreed = []
+    for name in (LEDS[0], LEDS[2], BOXES[0], BOXES[1]):
+        twin = twin_selections(*signal(name), run_of(name).targets_hz)
+        agreed += [ours.selection == theirs for ours, theirs in zip(decisions_of(name), twin, strict=True)]
+    assert np.mean(agreed) >= 0.99
+
+
+@pytest.mark.parametrize("fault", faults.FAULTS)
+def test_a_fault_costs_at_most_one_look_of_a_recording(fault):
+    run = run_of(LEDS[1])
+    clean = run.judge(decisions_of(LEDS[1]))
+    spoilt = run.judge(decode(*faults.FAULTS[fault](*signal(LEDS[1])), LEDS_HZ))
+    assert spoilt.count("hit") >= clean.count("hit") - 1
+    assert len(spoilt.false_starts) <= len(clean.false_starts)
+
+
+@pytest.mark.parametrize(("microvolts", "share"), [(8, 1), (4, 0.93)])
+def test_a_minute_of_response_on_real_background_does_not_fade(microvolts, share):
+    stream, block = signal("imagery/s06-1")
+    time_s = faults.seconds(stream, block[: 80 * 160])
+    wave = np.sin(2 * np.pi * 7.5 * time_s) + 0.5 * np.sin(2 * np.pi * 15 * time_s)
+    response = microvolts * wave * (time_s > 15) * np.isin(stream.names, ("O1", "O2"))
+    decisions = decode(*faults.added(stream, block[: 80 * 160], response), BOXES_HZ)
+    assert np.mean([decision.selection == 1 for decision in between(decisions, 20)]) >= share
+
+
+def test_a_recording_with_offsets_of_60_mv_is_usable():
+    recording = open_recording(shared("saved/openbci-gui-v6-blinks-jaw-alpha.txt"))
+    decisions = decode(recording.stream, recording.read_all(), LEDS_HZ)
+    assert np.mean([bool(decision.trouble) for decision in decisions]) < 0.02
+    assert selected(decisions) == {None}
