@@ -42,7 +42,7 @@ def made_move(status):
 
 def test_real_eeg_through_a_port_and_mosquitto_makes_the_cued_moves_until_the_bytes_stop(broker, tmp_path):
     recording = open_recording(shared("recordings/exoskeleton/s12-1.edf"))
-    from_s, until_s = 132.0, 174.0  # a rest and four looks; the bytes stop within the last
+    from_s, until_s = 132.0, 172.0  # a rest and four looks; the bytes stop within the last
     microvolts = recording.stream.microvolts(recording.read_all())[int(from_s * 256) : int(until_s * 256), :6]
     looks = [cue for cue in cues(recording.notes) if cue.target_hz and from_s < cue.start_s < until_s]
     counts = as_counts(microvolts - microvolts.mean(0))
