@@ -1,13 +1,12 @@
 """Keeps other sites from reading the page, posting to it or framing it."""
 
-import socket
 from ipaddress import ip_address
 from urllib.parse import urlsplit
 
 from flask import Request
 from werkzeug.exceptions import Forbidden
 
-from edge.page.settings import PageSettings
+from edge.page.settings import PageSettings, local_name
 
 HEADERS = {
     "Content-Security-Policy": (
@@ -24,7 +23,7 @@ HOME_DOMAINS = ("", ".local", ".lan", ".home.arpa")  # nobody can register a nam
 
 
 def own_names(settings: PageSettings) -> frozenset[str]:
-    machine = socket.gethostname().partition(".")[0]
+    machine = local_name().removesuffix(".local")
     on_network = [machine + domain for domain in HOME_DOMAINS] if settings.on_network else []
     return frozenset(name.lower().rstrip(".") for name in ("localhost", *on_network, *settings.host_names))
 

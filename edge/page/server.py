@@ -48,7 +48,7 @@ def serve(config: Config, ending: Callable[[], bool]) -> None:
             log_socket_errors=False,
         )
         threading.Thread(target=server.run, name="server", daemon=True).start()
-        log.info("The carer's page is at %s", _url(host, port))
+        log.info("The carer's page is at %s", config.page.url)
         _supervise(station, OWN_END.get(host, host), port, ending)
 
 
@@ -87,9 +87,3 @@ def _listen(host: str, port: int) -> socket.socket:
             errno.EACCES: "ports below 1024 are for root.",
         }.get(error.errno or 0, f"{error.strerror}.")
         raise RunError(f"cannot listen on {host}:{port}: {cause} Choose another with --listen") from None
-
-
-def _url(host: str, port: int) -> str:
-    if host in OWN_END:
-        host = f"{socket.gethostname().partition('.')[0]}.local"
-    return f"http://{f'[{host}]' if ':' in host else host}:{port}/"

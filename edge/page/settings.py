@@ -1,6 +1,7 @@
 """What can be set about the carer's page."""
 
 import re
+import socket
 from ipaddress import ip_address
 from typing import Annotated
 
@@ -10,6 +11,11 @@ from robot.settings import split_address
 
 PORT = 8350
 LONGEST_PASSWORD = 255
+
+
+def local_name() -> str:
+    """What other machines on the home network call this one."""
+    return f"{socket.gethostname().partition('.')[0]}.local"
 
 
 class PageSettings(Struct, frozen=True, forbid_unknown_fields=True, kw_only=True):
@@ -53,6 +59,13 @@ class PageSettings(Struct, frozen=True, forbid_unknown_fields=True, kw_only=True
                 f"listen is an IP address and a port: 127.0.0.1:{PORT} for this machine alone, "
                 f"or 0.0.0.0:{PORT} for the network"
             ) from None
+
+    @property
+    def url(self) -> str:
+        host, port = self.host_and_port
+        if ip_address(host).is_unspecified:
+            host = local_name()
+        return f"http://{f'[{host}]' if ':' in host else host}:{port}/"
 
     @property
     def on_network(self) -> bool:

@@ -26,10 +26,13 @@ def page(
     from edge.errors import RunError
     from edge.live.ending import Ending
 
+    for library in ("flask", "waitress"):
+        if not find_spec(library):
+            raise RunError(
+                f'this needs {library}, from the page extra. In the checkout, run: pip install ".[page]"'
+            )
     ending = Ending(seconds)
     settings = load_config(config, {"page.listen": listen, "broker.address": broker, "robot.name": name})
-    if not (find_spec("flask") and find_spec("waitress")):
-        raise RunError("the page needs Flask and waitress. Install the extra: flickerdrive[page]")
     from edge.page.server import serve
 
     serve(settings, ending)

@@ -2,11 +2,15 @@
 
 import os
 import socket
+import sys
 from contextlib import ExitStack
 
 import psutil
 import pytest
 
+from edge.cli.verbs.page import page
+from edge.errors import RunError
+from edge.page.settings import PageSettings
 from tests.edge.page.parts import Served, StandIn
 from tests.parts.processes import flickerdrive, wait_for
 
@@ -54,3 +58,14 @@ def test_a_port_in_use_is_explained(broker):
     done = flickerdrive("page", f"--listen={broker.address}", f"--broker={broker.address}", "--seconds=0")
     assert done.returncode == 1
     assert "in use" in done.stderr
+
+
+def test_missing_library_names_its_extra(monkeypatch):
+    monkeypatch.setitem(sys.modules, "waitress", None)
+    with pytest.raises(RunError, match=r'waitress, from the page extra.*pip install "\.\[page]"'):
+        page()
+
+
+@pytest.mark.parametrize("listen", ["127.0.0.1:8350", "[::1]:80", "192.168.1.9:8350"])
+def test_address_that_is_announced_is_the_one_listened_on(listen):
+    assert PageSettings(listen=listen, host_names=("chair.example.org",)).url == f"http://{listen}/"
