@@ -29,6 +29,7 @@ BROWSER_GONE_S = 2.0
 ANSWER_WITHIN_S = 10.0
 LARGEST_VIEW_BYTES = 4_000_000  # a second of 16 channels at 20 kHz
 NO_ANSWER = "The driving program did not answer. Check what is in force, and try again."
+RESTARTED = "The driving program restarted, so the calibration may not have finished. Check who is driving."
 
 Message = TypeVar("Message", Health, View)
 
@@ -198,9 +199,14 @@ class Station:
             unbroken = now_s < self._sampled_s + DAEMON_SILENCE_S
             self._scope, self._sampled_s = (self._scope if unbroken else Scope()).extended(view), now_s
         with self._lock:
+            was_calibrating = self._view and self._view.health.state == "calibrating"
             self._view, self._viewed_s = view, now_s
-            if (answer := view.answer) and (errand := self._errand) and answer.id == errand.id:
+            if not (errand := self._errand):
+                return
+            if (answer := view.answer) and answer.id == errand.id:
                 self._errand = Errand(errand.id, errand.want, "done" if answer.ok else "failed", answer.text)
+            elif was_calibrating and not answer:  # only a new daemon has answered nothing
+                self._errand = structs.replace(errand, outcome="failed", text=RESTARTED)
 
 
 def _decode(payload: bytes, form: type[Message]) -> Message | None:

@@ -12,19 +12,13 @@ from edge.page.settings import PageSettings
 from edge.page.station import Station
 from robot.protocol import topic
 from robot.settings import BrokerSettings
-from tests.edge.page.parts import StandIn, a_status, a_view
+from tests.edge.page.parts import a_status, a_view
 from tests.parts.processes import wait_for
 
 pytestmark = pytest.mark.live
 
 PASSWORD = "a long password"
 OURS = {"Origin": "http://localhost"}
-
-
-@pytest.fixture
-def others(broker):
-    with StandIn(broker.address) as stand_in:
-        yield stand_in
 
 
 @pytest.fixture
@@ -68,6 +62,15 @@ def test_unanswered_request_is_reported(station, monkeypatch):
     monkeypatch.setattr(station_module, "ANSWER_WITHIN_S", 0.1)
     client_of(station).post("/api/calibrate", json={"person": "Ann"}, headers=OURS)
     wait_for(lambda: "did not answer" in station.snapshot().errand.text, "the report")
+
+
+def test_calibration_that_a_restart_cut_short_is_not_left_as_begun(station, others):
+    sent = client_of(station).post("/api/calibrate", json={"person": "Ann"}, headers=OURS).json
+    others.view = a_view("calibrating", answer=Answer(sent["id"], True, "Begun."))
+    wait_for(lambda: station.snapshot().errand.outcome == "done", "the start")
+    others.view = a_view()
+    wait_for(lambda: station.snapshot().errand.outcome == "failed", "the report")
+    assert "restarted" in station.snapshot().errand.text
 
 
 def test_nothing_is_asked_while_the_robot_moves(station, others):

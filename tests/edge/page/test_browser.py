@@ -2,14 +2,17 @@
 
 import re
 import signal
+import threading
 import tomllib
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 from playwright.sync_api import expect
 
 from edge.live.events import Event
 from edge.live.messages import Answer
-from tests.edge.page.parts import DESKTOP, PHONE, Served, StandIn, a_status, a_view, chromium
+from tests.edge.page.parts import DESKTOP, PHONE, Served, a_status, a_view, chromium
 from tests.parts.home import Home
 from tests.parts.processes import wait_for
 
@@ -41,12 +44,6 @@ def visit(browser):
     for page in pages:
         page.close()
     assert faults == []
-
-
-@pytest.fixture
-def others(broker):
-    with StandIn(broker.address) as stand_in:
-        yield stand_in
 
 
 @pytest.fixture
@@ -207,3 +204,31 @@ def test_login_outlives_a_restart_and_keeps_the_password_out_of_the_log(broker, 
         expect(page.get_by_label("Password")).to_be_visible()
     assert "wrong password" in (logged := (tmp_path / "log").read_text())
     assert "sesame" not in logged
+
+
+@pytest.fixture
+def other_site(tmp_path):
+    (folder := tmp_path / "site").mkdir()
+    with ThreadingHTTPServer(("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=folder)) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}/"
+        server.shutdown()
+
+
+def test_another_site_can_neither_resume_nor_read_nor_frame(browser, others, served, other_site):
+    others.status = a_status("halted")
+    wait_for(lambda: b'"halted":true' in served.call("/api/state")[1], "the halt to show")
+    with browser.new_page() as page:
+        page.goto(other_site)
+        outcome = "([url, how]) => fetch(url, how).then((reply) => reply.text(), () => 'refused')"
+        resume = {"method": "POST", "mode": "no-cors", "body": '{"halts": 0}'}
+        page.evaluate(outcome, [f"{served.url}/api/resume", resume])
+        assert page.evaluate(outcome, [f"{served.url}/api/state", {}]) == "refused"
+        page.set_content(f'<iframe src="{served.url}"></iframe>')
+        assert page.frames[1].locator("#stop").count() == 0
+        page.set_content(f'<form method="post" action="{served.url}/api/halt"><button>Go</button></form>')
+        press(page, "Go")
+        expect(page.locator("body")).to_contain_text("Only the page itself")
+    assert others.commands == []
+    assert served.call("/api/resume", resume["body"])[0] == 202  # so it was refused for its origin alone
+    wait_for(lambda: "resume" in others.commands, "the page's own resume")
