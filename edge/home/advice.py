@@ -1,44 +1,65 @@
 """What is left for a person to do after installing."""
 
-import socket
-from collections.abc import Iterator
+import shlex
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 from edge.home import layout
 from edge.home.logins import login
 from edge.home.steps import is_live
-from edge.home.wishes import Goal, login_settings
+from edge.home.wishes import FOR_PHONES, Goal, login_settings
+from edge.page.settings import local_name
 
 
 def next_steps(goal: Goal, root: Path) -> Iterator[str]:
-    installation, robot = goal.installation, goal.config.robot
-    here = f"{socket.gethostname().partition('.')[0]}.local"
-    if not is_live(root):
-        yield f"The files are under {root}. To add the program and the users, install once in that system."
+    installation = goal.installation
+    if is_live(root):
+        yield "flickerdrive is installed, and starts at power-on. Check everything with: flickerdrive doctor"
     else:
-        yield "flickerdrive is running, and starts at power-on. Check everything with: flickerdrive doctor"
+        yield f"The files are under {root}. To add the program and the users, install once in that system."
     uses_our_logins = Path(goal.config.broker.password_file).parent == layout.PASSWORDS
     if not goal.has_login and (installation.hosts_broker or uses_our_logins):
-        lines = (
-            f'    {key.removeprefix("broker.")} = "{text}"' for key, text in login_settings(goal).items()
-        )
-        yield f"{layout.CONFIG} is as you left it. Set this under [broker], and install again:"
-        yield from lines
-    if installation.has_motors and robot.driver == "sim":
+        yield from _edit("For the broker to admit the services", login_settings(goal))
+    if goal.motor_problem:
+        yield f"The motors stay off: {goal.motor_problem}. That is in {layout.CONFIG}. Then install again."
+    elif installation.has_motors and goal.config.robot.driver == "sim":
         yield f"The robot is the simulator. For motors, set driver under [robot] in {layout.CONFIG}"
     if installation.drives:
-        page = goal.config.page
-        host, port = page.host_and_port
-        yield f"The carer's page: http://{here if page.on_network else host}:{port}/"
+        yield from _the_page(goal)
     else:
         yield "`flickerdrive halt` works on the driver's Pi. Here: sudo systemctl stop flickerdrive-robot"
+    if installation.role == "driver":
+        yield from _the_second_pi(goal)
+
+
+def _the_page(goal: Goal) -> Iterator[str]:
+    page = goal.config.page
+    yield f"The carer's page: {page.url}"
     if goal.has_page_password:
         yield f"This shows its password: sudo cat {layout.PAGE_PASSWORD}"
-    if installation.role == "driver":
-        broker = here if installation.hosts_broker else "{}:{}".format(*goal.config.broker.host_and_port)
-        yield (
-            "On the robot's Pi, in a clone, with your own motor driver in place of gpio:\n"
-            f"    sudo systemd/install --role robot --broker {broker} --name {robot.name} --driver gpio\n"
-            f"It asks for a password. On the broker's Pi, this shows it:\n"
-            f"    sudo cat {layout.PASSWORDS / login(robot.name, 'robot')}"
-        )
+    if not page.on_network:
+        has_password = page.password or page.password_file
+        wanted = {"page.listen": FOR_PHONES["page.listen"]} if has_password else FOR_PHONES
+        yield from _edit("It opens on this machine alone. For phones", wanted)
+
+
+def _the_second_pi(goal: Goal) -> Iterator[str]:
+    name, broker = goal.config.robot.name, goal.config.broker
+    host, port = broker.host_and_port
+    if goal.installation.hosts_broker:
+        address = local_name()
+    elif host.lower().startswith(("127.", "localhost", "::1")):  # which means itself to the other Pi
+        address = f"{local_name()}:{port}"
+    else:
+        address = broker.address
+    yield "On the robot's Pi, in a clone, with your own motor driver in place of gpio:"
+    yield f"    sudo systemd/install --role robot --broker {shlex.quote(address)} --name {name} --driver gpio"
+    yield "It asks for a password. On the broker's Pi, this shows it:"
+    yield f"    sudo cat {layout.PASSWORDS / login(name, 'robot')}"
+
+
+def _edit(purpose: str, settings: Mapping[str, str]) -> Iterator[str]:
+    """`settings` are dotted keys of one section."""
+    (section,) = {key.partition(".")[0] for key in settings}
+    yield f"{purpose}, set this under [{section}] in {layout.CONFIG}, and install again:"
+    yield from (f'    {key.partition(".")[2]} = "{text}"' for key, text in settings.items())

@@ -39,8 +39,7 @@ def installing(goal: Goal, passwords: Mapping[str, str], new: Mapping[str, str],
     steps += _set_up_units(installation, root)
     if release:
         steps += release.switch()
-    cure = "Everything is installed, but a service does not start. To see why: sudo flickerdrive doctor"
-    steps.append(Run("systemctl", "restart", *installation.units, cure=cure))
+    steps += _restart(goal)
     if release:
         steps += release.remove_others()
     return steps
@@ -146,6 +145,17 @@ def _set_up_units(installation: Installation, root: Path) -> Iterator[Step]:
     headless = installation.headless and installation.drives
     yield _copy("headless.conf", layout.HEADLESS_DROP_IN) if headless else Remove(layout.HEADLESS_DROP_IN)
     yield Run("systemctl", "daemon-reload")
+
+
+def _restart(goal: Goal) -> Iterator[Step]:
+    """A wheelchair's stop switch can be set only after the first install, which must not fail for it."""
+    awaited = list(goal.installation.units)
+    if goal.motor_problem:
+        awaited.remove(layout.ROBOT_UNIT)
+        yield Run("systemctl", "restart", "--no-block", layout.ROBOT_UNIT)
+    if awaited:
+        cure = "Everything is installed, but a service does not start. To see why: sudo flickerdrive doctor"
+        yield Run("systemctl", "restart", *awaited, cure=cure)
 
 
 def _remove_units(units: Collection[str], root: Path) -> Iterator[Step]:

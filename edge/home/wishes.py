@@ -15,9 +15,12 @@ from edge.errors import InputError
 from edge.home import layout
 from edge.home.layout import Installation, Role, under
 from edge.home.logins import login
+from edge.home.motors import check_port, why_motors_refuse
+from edge.page.settings import PORT
 from firmware_bridge.sources import parse_spec
 from robot.settings import BrokerSettings
 
+FOR_PHONES = {"page.listen": f"0.0.0.0:{PORT}", "page.password_file": str(layout.PAGE_PASSWORD)}
 MOST_ROBOTS = 200
 MOST_NAME_BYTES = 200  # it becomes part of a file's name
 # Mosquitto refuses to start if one of these is set twice, or else lets in whom we would not.
@@ -57,6 +60,10 @@ class Goal:
         return self.installation.drives and self.config.page.password_file == str(layout.PAGE_PASSWORD)
 
     @property
+    def motor_problem(self) -> str:
+        return why_motors_refuse(self.config.robot) if self.installation.has_motors else ""
+
+    @property
     def robots(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys((self.config.robot.name, *self.installation.other_robots)))
 
@@ -81,6 +88,8 @@ def settle(wishes: Wishes, root: Path) -> Goal:
     installation = msgspec.structs.replace(installation, hosts_broker=hosts_broker)
     if kept:
         return Goal(installation, config, "")
+    if installation.has_motors:
+        check_port(config.robot)  # once the file is written, --port comes too late
     text = _first_config({key: attrgetter(key)(config) for key in flags} | login_settings(goal))
     return Goal(installation, parse_config(text), text)
 

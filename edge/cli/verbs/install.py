@@ -46,12 +46,11 @@ def install(
     """
     import sys
 
-    from edge.home import layout, passwords
+    from edge.home import passwords
     from edge.home.advice import next_steps
     from edge.home.plans import installing
     from edge.home.steps import carry_out, check_can_change, is_live, resolve_root
-    from edge.home.wishes import Wishes, settle
-    from edge.page.settings import PORT
+    from edge.home.wishes import FOR_PHONES, Wishes, settle
 
     settings = {
         "headset.source": source,
@@ -61,7 +60,7 @@ def install(
         "broker.address": broker,
     }
     if phones:
-        settings |= {"page.listen": f"0.0.0.0:{PORT}", "page.password_file": str(layout.PAGE_PASSWORD)}
+        settings |= FOR_PHONES
     root = resolve_root(root)
     goal = settle(Wishes(role=role, headless=headless, other_robots=other_robots, settings=settings), root)
     if not dry_run:

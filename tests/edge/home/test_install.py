@@ -13,6 +13,7 @@ from edge.home import layout, plans, program
 from edge.home.robot_config import robot_config
 from edge.home.steps import Run, Write, carry_out
 from edge.home.wishes import Wishes, settle
+from edge.page.settings import local_name
 from tests.edge.home.conftest import Staged
 
 ROBOT_PI = ("--role", "robot", "--broker", "driver.local", "--name", "chair")
@@ -154,6 +155,8 @@ def test_moving_the_motors_to_a_second_pi_removes_their_service_here(pi):
         (("--other-robots", "a", "--broker", "hub.local"), "Leave it out"),
         (("--source", "emotive"), "Did you mean emotiv"),
         (("--driver", "tractor"), "Give one of"),
+        (("--driver", "arduino"), "needs a port"),
+        (("--driver", "pitank"), "needs a port"),
     ],
 )
 def test_bad_wish_is_refused_before_anything_is_written(pi, flags, cure):
@@ -243,3 +246,28 @@ def test_robots_service_gets_the_same_settings_and_its_own_login(pi):
     assert (copy.broker.user, copy.broker.password_file) == ("chair-robot", f"{layout.PASSWORDS}/chair-robot")
     own = parse_config('[broker]\nuser = "me"\npassword = "secret"')
     assert parse_config(robot_config(own)).broker == own.broker
+
+
+def test_wheelchair_with_no_stop_switch_yet_is_installed_and_told_what_it_lacks(pi):
+    assert "motors stay off: a wheelchair needs" in pi.install("--driver", "wheelchair").stderr
+    steps = plans.installing(settle(Wishes(), pi.root), {}, {}, pi.root)
+    assert [str(step) for step in steps[-2:]] == [
+        f"run systemctl restart --no-block {layout.ROBOT_UNIT}",
+        f"run systemctl restart {layout.DAEMON_UNIT} {layout.PAGE_UNIT}",
+    ]
+
+
+def test_advice_for_phones_works_when_pasted_into_the_config(pi):
+    pasted = pi.install().stderr.partition("For phones")[2].partition("\n")[2]
+    put(pi[layout.CONFIG], pi[layout.CONFIG].read_text().replace("\n[page]\n", f"\n[page]\n{pasted}"))
+    said = pi.install().stderr
+    assert f"http://{local_name()}:8350/" in said
+    assert "For phones" not in said
+    assert pi[layout.PAGE_PASSWORD].exists()
+
+
+@pytest.mark.parametrize(
+    ("broker", "advised"), [("127.0.0.1", f"{local_name()}:1883"), ("[fd00::1]:1884", "'[fd00::1]:1884'")]
+)
+def test_second_pi_is_given_an_address_that_leads_to_the_broker_from_there(pi, broker, advised):
+    assert f"--broker {advised} " in pi.install("--role=driver", "--broker", broker, typed="word").stderr
