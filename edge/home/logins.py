@@ -23,6 +23,7 @@ ACCESS = {
     "watch": {HEALTH: "read"},
 }
 PORT = 1883
+LARGEST_PACKET_BYTES = 5_000_000  # above the largest view; MQTT's own 256 MB would exhaust a Pi
 LETTERS = "abcdefghjkmnpqrstuvwxyz23456789"  # none that look alike, as a person may have to type them
 GROUPS, GROUP_LENGTH = 4, 5  # 99 bits
 HASH_ROUNDS = 101  # with the salt's length, what mosquitto_passwd 2.0 uses
@@ -67,6 +68,10 @@ def broker_config(*, on_network: bool) -> str:
         f"acl_file {layout.BROKER_ACCESS}\n"
         "# Or a stop could wait 40 ms behind the move before it.\n"
         "set_tcp_nodelay true\n"
+        f"max_packet_size {LARGEST_PACKET_BYTES}\n"
+        "# To the journal too. A refused client retries four times a second, which would fill the log.\n"
+        "log_dest stderr\n"
+        "connection_messages false\n"
     )
 
 

@@ -1,4 +1,5 @@
-import getpass
+import os
+import pwd
 
 import pytest
 from typer.testing import CliRunner
@@ -36,7 +37,9 @@ class Staged:
         """A real broker with the generated files, but on a loopback port of its own."""
         lines = self[layout.BROKER_CONFIG].read_text().replace(" /etc/", f" {self.root}/etc/").splitlines()
         kept = [line for line in lines if not line.startswith("listener")]
-        return Mosquitto(self.root.parent, "\n".join([*kept, f"user {getpass.getuser()}", ""]))
+        return Mosquitto(
+            self.root.parent, "\n".join([*kept, f"user {pwd.getpwuid(os.getuid()).pw_name}", ""])
+        )
 
     def login(self, broker, user):
         return BrokerSettings(

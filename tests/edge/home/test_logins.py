@@ -37,6 +37,20 @@ def test_only_the_right_password_gets_in_and_removing_one_renews_it(pi):
         assert refused(BrokerSettings(address=broker.address))
 
 
+def test_refused_client_does_not_fill_the_log(pi, tmp_path):
+    pi.install()
+    broker = pi.mosquitto()
+    broker.config.write_text(f"log_dest file {tmp_path}/log\n{broker.config.read_text()}")  # as Debian has it
+    with broker:
+        assert refused(BrokerSettings(address=broker.address))
+    logged = (tmp_path / "log").read_text()
+    assert ("running" in logged, "not authorised" in logged, "New connection" in logged) == (
+        True,
+        False,
+        False,
+    )
+
+
 def test_each_login_reaches_only_its_own_topics(pi):
     pi.install("--other-robots", "chair")
     users = [f"{robot}-{kind}" for robot in ("tank", "chair") for kind in ("pilot", "robot", "watch")]
