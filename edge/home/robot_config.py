@@ -12,15 +12,20 @@ import tomlkit
 from edge.config import Config, load_config
 from edge.errors import InputError
 from edge.home.logins import login
+from robot.settings import BrokerSettings
 
 
-def robot_config(config: Config) -> str:
+def robots_broker(config: Config) -> BrokerSettings:
     broker, name = config.broker, config.robot.name
     password_file = Path(broker.password_file)
     if broker.user == password_file.name == login(name, "pilot"):
         user = login(name, "robot")
         broker = msgspec.structs.replace(broker, user=user, password_file=str(password_file.with_name(user)))
-    return tomlkit.dumps(msgspec.to_builtins({"robot": config.robot, "broker": broker}))
+    return broker
+
+
+def robot_config(config: Config) -> str:
+    return tomlkit.dumps(msgspec.to_builtins({"robot": config.robot, "broker": robots_broker(config)}))
 
 
 if __name__ == "__main__":

@@ -5,9 +5,10 @@ from pathlib import Path
 
 from edge.config import Config
 from edge.home import layout
-from edge.home.doctor import machine, network, parts, permissions, services
+from edge.home.doctor import daemon, display, headset, machine, network, permissions, services
 from edge.home.doctor.finding import Finding
 from edge.home.layout import Installation
+from edge.home.motors import why_motors_refuse
 from edge.live.messages import View
 from edge.places import recordings_folder
 
@@ -24,8 +25,8 @@ def examine(config: Config, installation: Installation | None, *, headless: bool
     yield from (services.check(unit, state) for unit, state in states.items())
     findings, view = network.check(config, as_pilot=drives)
     yield from findings
-    if installation and installation.has_motors:
-        yield from parts.check_motor_settings(config.robot)
+    if installation and installation.has_motors and (problem := why_motors_refuse(config.robot)):
+        yield Finding("robot", "FAILED", problem)
     if drives:
         daemon_runs = states.get(layout.DAEMON_UNIT) == services.RUNNING
         yield from _headset_and_display(config, view, daemon_runs=daemon_runs, headless=headless)
@@ -43,11 +44,11 @@ def _headset_and_display(
 ) -> Iterator[Finding]:
     """A second reader would take samples from the daemon, so while it runs we only ask it."""
     if view:
-        yield from parts.as_the_daemon_sees(view, headless=headless)
+        yield from daemon.as_the_daemon_sees(view, headless=headless)
     elif daemon_runs:
         for subject in ("headset", "contact", "display"):
             text = "the daemon holds it and was not heard. Cure the failures above"
             yield Finding(subject, "skipped", f"{text}, or run: {STOP_THE_DAEMON}")
     else:
-        yield from parts.check_headset(config)
-        yield parts.NO_SCREEN if headless else parts.check_display(config)
+        yield from headset.check_headset(config)
+        yield display.NO_SCREEN if headless else display.check_display(config)

@@ -1,7 +1,12 @@
 """What one check found."""
 
+import re
 from dataclasses import dataclass
 from typing import Literal
+
+# The parts' own errors send people here, and doctor must not send them round again.
+TRY_DOCTOR = re.compile(r"\.? Try: flickerdrive doctor\.?")
+LOOK_WITH_DOCTOR = "look for it with: flickerdrive doctor"
 
 
 @dataclass(frozen=True)
@@ -13,4 +18,5 @@ class Finding:
     def __str__(self) -> str:
         # Some of the words come from other machines, and must not steer the terminal.
         text = "".join(letter if letter.isprintable() else " " for letter in self.text)
+        text = TRY_DOCTOR.sub("", text).replace(LOOK_WITH_DOCTOR, "look for it with: ls /dev/serial/by-id")
         return f"{self.verdict:<8} {self.subject:<12} {text}"

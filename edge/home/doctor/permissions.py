@@ -3,6 +3,7 @@
 import grp
 import os
 import pwd
+import re
 import shlex
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
@@ -10,8 +11,10 @@ from pathlib import Path
 
 from edge.config import Config
 from edge.home import layout
+from edge.home.doctor import services
 from edge.home.doctor.finding import Finding
 from edge.home.layout import Installation
+from edge.home.robot_config import robots_broker
 from firmware_bridge.sources import parse_spec
 
 READ, WRITE, ENTER = os.R_OK, os.W_OK, os.X_OK
@@ -26,13 +29,13 @@ def check(config: Config, installation: Installation | None, *, headless: bool) 
         devices = [*_driving_devices(config, screen=False), *_motor_devices(config)]
         problems = [_refused_to_us(path) for path, rights in devices if _is_refused(path, rights)]
     else:
-        problems = []
+        problems = list(_out_of_sight(config, drives=installation.drives))
         if installation.drives:
-            problems += _hidden_from_the_daemon(config)
+            problems += _closed_to_recordings(config)
             needs = [*_daemon_files(config), *_driving_devices(config, screen=not headless)]
             problems += refusals(layout.DAEMON_USER, needs)
         if installation.has_motors:
-            problems += refusals(layout.ROBOT_USER, [(layout.CONFIG, READ), *_motor_devices(config)])
+            problems += refusals(layout.ROBOT_USER, [*_robot_files(config), *_motor_devices(config)])
     findings = [Finding("permissions", "FAILED", problem) for problem in problems]
     if installation and (config.page.password or config.broker.password):
         cure = "Put it in a file of its own, and name that as password_file"
@@ -70,7 +73,10 @@ def _cure(user: str, path: Path) -> str:
         return join if shared else f"{REINSTALL}, and plug it in again"
     if path == layout.CONFIG.parent or path.parent == layout.PASSWORDS:
         return REINSTALL
-    return f"Run: sudo chown {user}: {shlex.quote(str(path))}"
+    quoted = shlex.quote(str(path))
+    if user == layout.ROBOT_USER:  # the daemon may need to stay its owner
+        return f"Run: sudo chgrp {user} {quoted}; sudo chmod g+r {quoted}"
+    return f"Run: sudo chown {user}: {quoted}"
 
 
 def _is_refused(path: Path, rights: int) -> bool:
@@ -93,20 +99,47 @@ def _group_of(path: Path) -> str:
 
 def _daemon_files(config: Config) -> Iterator[Need]:
     yield from ((layout.CONFIG, READ), (layout.CONFIG.parent, WRITE | ENTER))
-    yield from ((path, READ) for path in _named_files(config))
+    named = config.decoder.profile, config.screen.image, config.page.password_file
+    yield from ((path, READ) for path in _paths(*named, config.broker.password_file, config.broker.ca_file))
     yield Path(config.recording.folder or layout.STATE / "recordings"), WRITE | ENTER
 
 
-def _named_files(config: Config) -> list[Path]:
-    named = [config.decoder.profile, config.screen.image, config.page.password_file]
-    named += [config.broker.password_file, config.broker.ca_file]
-    return [Path(name) for name in named if name]
+def _robot_files(config: Config) -> Iterator[Need]:
+    broker = robots_broker(config)
+    yield from ((path, READ) for path in (layout.CONFIG, *_paths(broker.password_file, broker.ca_file)))
 
 
-def _hidden_from_the_daemon(config: Config) -> Iterator[str]:
-    for path in [*_named_files(config), Path(config.recording.folder)]:
-        if any(map(path.is_relative_to, HIDDEN_FROM_SERVICES)):
-            yield f"the services cannot see {path}. Move it into {layout.STATE}, and change the setting"
+def _paths(*names: str) -> list[Path]:
+    return [Path(name) for name in names if name]
+
+
+def _out_of_sight(config: Config, *, drives: bool) -> Iterator[str]:
+    """The daemon's state folder is closed to the page and the robot, which need the passwords too."""
+    shared = _paths(config.broker.password_file, config.broker.ca_file, config.page.password_file * drives)
+    own = _paths(config.decoder.profile, config.screen.image) * drives
+    for path in (*own, *shared):
+        if _is_hidden(path) or (path in shared and path.is_relative_to(layout.STATE)):
+            cure = f"Move it into {layout.CONFIG.parent}, and change the setting"
+            yield f"the services cannot see {path}. {cure}"
+
+
+def _is_hidden(path: Path) -> bool:
+    return any(map(path.is_relative_to, HIDDEN_FROM_SERVICES))
+
+
+def _closed_to_recordings(config: Config) -> Iterator[str]:
+    """ProtectSystem makes every other folder read-only, whoever owns it."""
+    if not (config.recording.enabled and config.recording.folder):
+        return
+    folder = Path(config.recording.folder)
+    if _is_hidden(folder):
+        yield f"the services cannot see {folder}. Remove folder under [recording], or name another"
+    elif not any(map(folder.is_relative_to, (layout.STATE, *services.writable_folders(layout.DAEMON_UNIT)))):
+        quoted = re.sub(r'["\\]', r"\\\g<0>", str(folder)).replace("%", "%%")  # as a unit file wants it
+        yield (
+            f"the service may not record in {folder}. Remove folder under [recording], or run "
+            f'`sudo systemctl edit flickerdrive` and add under [Service]: ReadWritePaths="-{quoted}"'
+        )
 
 
 def _driving_devices(config: Config, *, screen: bool) -> Iterator[Need]:

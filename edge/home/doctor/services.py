@@ -1,7 +1,9 @@
 """Asks systemd how the services are."""
 
+import shlex
 import subprocess
 from collections.abc import Iterable, Iterator
+from pathlib import Path
 
 from edge.home.doctor.finding import Finding
 
@@ -25,6 +27,15 @@ def check(unit: str, state: str) -> Finding:
     errors = [line for line in log.splitlines() if line.startswith("flickerdrive: ")]
     why = errors[-1].removeprefix("flickerdrive: ") if errors else f"To see why: sudo journalctl -eu {name}"
     return Finding("service", "FAILED", f"{name} has not started. {why[0].upper()}{why[1:]}")
+
+
+def writable_folders(unit: str) -> list[Path]:
+    """Those that the unit and its drop-ins add to its own state folder."""
+    listed = _ask("systemctl", "show", "--value", "--property=ReadWritePaths", unit)
+    try:
+        return [Path(word.lstrip("-+")) for word in shlex.split(listed)]
+    except ValueError:
+        return []
 
 
 def check_desktop() -> Iterator[Finding]:

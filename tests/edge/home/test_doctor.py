@@ -9,7 +9,8 @@ from msgspec import structs
 
 from edge.config import Config, load_config
 from edge.home import layout
-from edge.home.doctor import machine, network, parts, permissions, services
+from edge.home.doctor import headset, machine, network, permissions, services
+from edge.home.doctor.display import judge_timing
 from edge.home.doctor.examination import examine
 from edge.home.doctor.finding import Finding
 from edge.home.layout import Installation
@@ -64,6 +65,7 @@ def test_each_missing_part_has_its_cure(tmp_path):
     assert "sudo systemctl start mosquitto" in found["broker"]
     assert found["headset"].startswith("FAILED")
     assert f"{tmp_path}/ttyUSB0" in found["headset"]
+    assert "flickerdrive doctor" not in found["headset"]
     assert [found[subject].split()[0] for subject in ("robot", "contact")] == ["skipped"] * 2
 
 
@@ -117,11 +119,11 @@ def test_flat_electrodes_fail_with_the_cure(tmp_path):
     stream = SyntheticHeadset().stream
     with Recorder(tmp_path / "flat.edf", stream, {}) as recorder:
         recorder.add(Block.whole(np.full((256 * 10, len(stream.channels)), 512, np.int32)))
-    _, contact = parts.check_headset(load_config(None, {"headset.source": f"replay:{recorder.path}"}))
+    _, contact = headset.check_headset(load_config(None, {"headset.source": f"replay:{recorder.path}"}))
     assert contact.verdict == "FAILED"
     assert "O1 is flat" in contact.text
     assert "touch the skin" in contact.text
-    assert parts.judge_contact({"O1": "good", "O2": "noisy"}).verdict == "warning"
+    assert headset.judge_contact({"O1": "good", "O2": "noisy"}).verdict == "warning"
 
 
 @pytest.mark.parametrize(
@@ -129,7 +131,7 @@ def test_flat_electrodes_fail_with_the_cure(tmp_path):
 )
 def test_display_is_judged_by_its_frames(change, verdict):
     first = Timing(0, 59.94, True, 10, 5, False, False, False)
-    finding = parts.judge_timing([first, structs.replace(first, frames=129, dropped=6, **change)])
+    finding = judge_timing([first, structs.replace(first, frames=129, dropped=6, **change)])
     assert finding.verdict == verdict
     assert finding.text.startswith("59.94 Hz, 1 of 120 frames dropped")
 
@@ -163,14 +165,21 @@ def test_disk_must_have_room_for_the_recordings(tmp_path, monkeypatch, free_mb, 
     assert machine.check_disk(tmp_path / "not/yet", 2000).verdict == verdict
 
 
-def test_file_that_the_service_may_not_read_is_named(tmp_path):
+def test_file_that_the_service_may_not_read_is_named(tmp_path, monkeypatch):
     for name, mode in (("open", 0o644), ("my profile", 0o600)):
         (tmp_path / name).touch()
         (tmp_path / name).chmod(mode)
     needs = [(tmp_path / name, os.R_OK) for name in ("open", "my profile", "missing")]
-    (refusal,) = permissions.refusals("nobody", needs)
-    assert refusal.endswith(f"sudo chown nobody: '{tmp_path}/my profile'")
-    assert not list(permissions.refusals(pwd.getpwuid(os.getuid()).pw_name, needs))
+    owner = tmp_path.stat()
+    ids = {"owner": (owner.st_uid, owner.st_gid), layout.DAEMON_USER: (owner.st_uid + 1, owner.st_gid + 1)}
+    ids[layout.ROBOT_USER] = ids[layout.DAEMON_USER]
+    monkeypatch.setattr(pwd, "getpwnam", lambda user: pwd.struct_passwd((user, "", *ids[user], "", "", "")))
+    (daemons,), (robots,), owners = (
+        list(permissions.refusals(user, needs)) for user in (layout.DAEMON_USER, layout.ROBOT_USER, "owner")
+    )
+    assert daemons.endswith(f"sudo chown flickerdrive: '{tmp_path}/my profile'")
+    assert f"sudo chgrp flickerdrive-robot '{tmp_path}/my profile';" in robots
+    assert owners == []
 
 
 def test_profile_in_a_home_folder_is_out_of_the_services_sight():
@@ -178,6 +187,25 @@ def test_profile_in_a_home_folder_is_out_of_the_services_sight():
     findings = permissions.check(config, Installation(), headless=True)
     assert "cannot see /home/pi/me.profile" in findings[0].text
     assert "password_file" in findings[-1].text
+
+
+@pytest.mark.parametrize("role", ["both", "robot"])
+def test_certificate_in_the_daemons_own_folder_is_out_of_the_other_services_sight(role):
+    config = load_config(None, {"broker.ca_file": layout.STATE / "ca.pem"})
+    first = permissions.check(config, Installation(role=role), headless=True)[0]
+    assert f"cannot see {layout.STATE}/ca.pem. Move it into /etc/flickerdrive," in first.text
+
+
+@pytest.mark.parametrize(("opened", "refused"), [("/etc/flickerdrive", True), ('"-/mnt/my 100%"', False)])
+def test_recordings_go_only_where_the_unit_may_write(program, opened, refused):
+    program("systemctl", f"echo '{opened}'")
+    config = load_config(None, {"recording.folder": "/mnt/my 100%/eeg"})
+    first = permissions.check(config, Installation(), headless=True)[0]
+    assert first.text.endswith('ReadWritePaths="-/mnt/my 100%%/eeg"') == refused
+
+
+def test_doctor_does_not_advise_running_doctor():
+    assert str(Finding("headset", "FAILED", "Is it on? Try: flickerdrive doctor")).endswith("Is it on?")
 
 
 def test_words_from_another_machine_cannot_steer_the_terminal():
