@@ -53,6 +53,7 @@ class Gate:
         self._deadlines_s: dict[str, float] = {}  # by lease
         self._last_seq: dict[str, int] = {}  # by pilot
         self._barred: dict[str, set[str]] = {}  # the moves that a pilot may not make until its own stop
+        self._signers: set[str] = set()  # the pilots that have put their name in a stop
 
     @property
     def deadline_s(self) -> float | None:
@@ -145,12 +146,23 @@ class Gate:
     def _stop(self, command: Command) -> None:
         # A replayed stop still stops, but does not show that its pilot has let go.
         if not command.seq or self._is_new(command):
-            if self._move and self._move.command.pilot == command.pilot:
-                self._move = None
-            if self._barred.pop(command.pilot, None):
-                self._reason = ""
+            for pilot in self._letting_go(command):
+                if self._move and self._move.command.pilot == pilot:
+                    self._move = None
+                if self._barred.pop(pilot, None):
+                    self._reason = ""
         self.interrupt(OVERRULED)
         self._wants_stop = self._blocked = False
+
+    def _letting_go(self, stop: Command) -> set[str]:
+        """A stop needs no name, so one without is the own stop of any pilot that has never signed one."""
+        if len(self._signers) == MAX_PILOTS:
+            return {stop.pilot}  # we can no longer tell who signs
+        if stop.pilot:
+            self._signers.add(stop.pilot)
+            return {stop.pilot}
+        driving = [self._move.command.pilot] if self._move else []
+        return {*driving, *self._barred} - self._signers
 
     def _drive(self, command: Command, now_s: float) -> None:
         deadline_s = self._deadlines_s[command.lease]

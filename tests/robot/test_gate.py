@@ -71,6 +71,35 @@ def test_each_move_turns_the_wheels_its_way(ready, action, left, right):
     assert ready.status == Status(lease="x", state="moving", left=left / 4, right=right / 4, pilot="a")
 
 
+def test_a_pilot_that_never_signs_its_stops_may_move_again_after_one():
+    bench = Bench()
+    for pause_s in (0.125, 1, 0.125):  # the long one lets the lease expire
+        assert bench.send("stop", pilot="", seq=0) == "stopped"
+        assert bench.status.interrupted == ""
+        assert bench.send("forward") == "moving"
+        bench.wait(pause_s)
+    bench.send("stop", pilot="b")
+    assert bench.send("forward") == "stopped"
+
+
+def test_nameless_stops_do_not_free_a_pilot_that_signs_its_own(moving):
+    for _ in range(2):
+        moving.send("stop", pilot="", seq=0)
+        assert moving.send("forward") == "stopped"
+
+
+@pytest.mark.parametrize(("others", "state"), [(1023, "moving"), (1024, "stopped")])
+def test_with_too_many_names_to_remember_only_a_signed_stop_frees_a_pilot(others, state):
+    bench = Bench()
+    for other in range(others):
+        bench.send("stop", pilot=str(other), seq=0)
+    bench.send("forward")
+    bench.send("stop", pilot="", seq=0)
+    assert bench.send("forward") == state
+    bench.send("stop")
+    assert bench.send("forward") == "moving"
+
+
 def test_power_rises_at_the_limit_up_to_the_cap(ready):
     powers = []
     for _ in range(4):
