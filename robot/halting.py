@@ -14,7 +14,8 @@ def halt(remote: Remote) -> None:
     if not _insist(remote, "halt"):
         raise RobotError(
             f"{remote.name} did not confirm the halt. If it is moving, use its stop switch. "
-            "Is `flickerdrive robot` running, with the same --broker and --name?"
+            "Is `flickerdrive robot` running, with the same --broker and --name? "
+            "A robot's own login may not halt it: there, use `sudo systemctl stop flickerdrive-robot`"
         )
 
 

@@ -23,7 +23,7 @@ def build_app() -> typer.Typer:
         add_completion=False,
         rich_markup_mode=None,
         pretty_exceptions_enable=False,
-        context_settings={"help_option_names": ["-h", "--help"]},
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     )
     for verb in pkgutil.iter_modules(verbs.__path__):
         module = importlib.import_module(f"{verbs.__name__}.{verb.name}")
@@ -31,14 +31,26 @@ def build_app() -> typer.Typer:
     return app
 
 
+def _run() -> None:
+    try:
+        build_app()(prog_name="flickerdrive")
+    finally:
+        if sys.stdout:
+            sys.stdout.flush()
+
+
 def main() -> None:
     # Our matrices are tiny: BLAS threads would only cost memory and wake-ups.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     logging.basicConfig(level=logging.INFO, format="%(message)s")
     try:
-        build_app()(prog_name="flickerdrive")
+        _run()
     except BAD_INPUT as error:
         print(f"flickerdrive: {error}", file=sys.stderr)
         sys.exit(2)
     except CANNOT_RUN as error:
         sys.exit(f"flickerdrive: {error}")
+    except OSError as error:  # the system said no, somewhere that has no words of its own for it
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # or Python's last flush would fail again
+        where = f"{error.filename}: " if error.filename else ""
+        sys.exit(f"flickerdrive: {where}{error.strerror or error}. Check the disk, and the permissions")

@@ -13,16 +13,15 @@ import tempfile
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from importlib.util import find_spec
 
-from edge.errors import InputError, RunError
+from edge.errors import RunError
+from edge.extras import require
 
 
 @contextmanager
 def backstage() -> Iterator[str]:
     """Yields the broker's address."""
-    if not find_spec("amqtt"):
-        raise InputError('the demo needs its broker, amqtt. In the checkout, run: pip install ".[demo]"')
+    require("amqtt")
     with (
         tempfile.TemporaryDirectory() as state,  # a real robot's halt must not be read or cleared here
         subprocess.Popen(

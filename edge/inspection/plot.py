@@ -1,12 +1,12 @@
 """Draws each channel's signal beside its spectrum."""
 
 import textwrap
-from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
 
 from edge.errors import InputError
+from edge.extras import require
 from edge.inspection.summary import Inspection
 from firmware_bridge.atomic import replacing
 
@@ -20,8 +20,7 @@ def check_plot_path(path: Path) -> None:
     """Fail before a long file is read, and not after."""
     if path.suffix.lower() not in SUFFIXES:
         raise InputError(f"cannot tell which format {path} should have. End its name in .png, .svg or .pdf.")
-    if not find_spec("matplotlib"):
-        raise InputError("--plot needs matplotlib. Install it with: pip install 'flickerdrive[study]'")
+    require("matplotlib")
 
 
 def save_plot(inspection: Inspection, title: str, path: Path) -> None:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Protocol
 from edge.decoder import Decision, Decoder
 from edge.decoder.profile import Profile, load_profile
 from edge.errors import InputError
+from edge.extras import optional_libraries
 from edge.methods.ingel import Ingel, ingel_rule
 from edge.methods.names import OURS, method_name
 from edge.methods.scanner import check_targets
@@ -46,9 +47,7 @@ def open_method(
         check_targets(stream, targets_hz, config.decoder)
         voter = Ingel(stream, targets_hz, config.ingel, config.decoder.channels)
         return Selector(stream, targets_hz, voter, ingel_rule(config.ingel))
-    from edge.study.extra import study_libraries
-
-    with study_libraries():
+    with optional_libraries():
         from edge.methods.offline import open_offline
 
     return open_offline(name, stream, targets_hz, config, training)

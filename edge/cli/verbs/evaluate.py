@@ -42,14 +42,14 @@ def evaluate(
     rate: options.Rate = None,
     config: options.ConfigFile = None,
 ) -> None:
-    """Compare published methods with our decoder, on labelled recordings.
+    """Compare published methods with ours, on labelled recordings.
 
     Each folder is one data set, split if its trials differ in their targets. Prints a table for each,
     and plots hits against false starts. No method is tested on a recording that it learnt from.
     """
     from edge.config import load_config
     from edge.config.targets import parse_frequencies
-    from edge.study.extra import study_libraries
+    from edge.extras import optional_libraries
 
     words = [word for text in method or ["all"] for word in text.replace(",", " ").split()] or [""]
     chosen = [name for word in words for name in (METHODS if word.lower() == "all" else [method_name(word)])]
@@ -58,7 +58,7 @@ def evaluate(
     if not 0.5 <= cued_at <= 60:
         raise InputError(f"--cued-at must be 0.5 to 60 seconds, not {cued_at:g}")
     settings = load_config(config, {"decoder.sensitivity": sensitivity, "decoder.channels": channels})
-    with study_libraries():
+    with optional_libraries():
         from edge.study.evaluation.command import run_evaluation
         from edge.study.evaluation.plan import plan
         from edge.study.evaluation.runs import Options

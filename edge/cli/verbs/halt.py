@@ -6,7 +6,7 @@ from edge.cli import options
 def halt(
     broker: options.Broker = None, name: options.RobotName = None, config: options.LiveConfigFile = None
 ) -> None:
-    """Stop the robot, and keep it stopped until `resume`, even after a restart."""
+    """Stop the robot until `resume`. A restart does not undo it."""
     from edge.config import load_config
     from robot import halting
     from robot.remote import Remote

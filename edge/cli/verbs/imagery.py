@@ -46,12 +46,12 @@ def imagery(
 
     from edge.config import load_config
     from edge.errors import InputError
+    from edge.extras import optional_libraries
     from edge.imagery import command
     from edge.imagery.montage import parse_electrodes
     from edge.imagery.profile import KIND, load_profile
     from edge.inspection.opening import open_labelled
     from edge.live.ending import Ending
-    from edge.study.extra import study_libraries
     from edge.study.inputs import gather
     from edge.study.outputs import check_output
     from edge.study.sitting import Sitting
@@ -68,7 +68,7 @@ def imagery(
     if output:
         check_output(output, KIND)
     recordings = [open_labelled(path, rate, "", labels or ()) for path in gather(files or [])]
-    with study_libraries():
+    with optional_libraries():
         if not output:
             outcome = command.score_files(recordings, load_profile(profile) if profile else None, given)
         elif recordings:

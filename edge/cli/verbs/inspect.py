@@ -18,7 +18,7 @@ def inspect(
     rate: options.Rate = None,
     serial: Serial = "",
 ) -> None:
-    """Tell what a recording holds, and how good each channel's signal is.
+    """Tell what a recording holds, and how good its signal is.
 
     The verdict and the plot are about the channels that would be decoded.
     """

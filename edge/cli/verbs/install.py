@@ -40,7 +40,7 @@ def install(
     dry_run: DryRun = False,
     root: Root = Path("/"),
 ) -> None:
-    """Install the services, so that everything starts at power-on, in standby.
+    """Install the services, which start at power-on, in standby.
 
     Run it again to upgrade: earlier choices, settings, passwords and recordings all stay.
     """

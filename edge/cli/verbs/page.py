@@ -19,18 +19,12 @@ def page(
     seconds: options.Seconds = None,
     config: options.LiveConfigFile = None,
 ) -> None:
-    """Serve the carer's page: state, STOP, contact, signal, calibration and settings."""
-    from importlib.util import find_spec
-
+    """Serve the carer's page: state, STOP, signal and settings."""
     from edge.config import load_config
-    from edge.errors import RunError
+    from edge.extras import require
     from edge.live.ending import Ending
 
-    for library in ("flask", "waitress"):
-        if not find_spec(library):
-            raise RunError(
-                f'this needs {library}, from the page extra. In the checkout, run: pip install ".[page]"'
-            )
+    require("flask", "waitress")
     ending = Ending(seconds)
     settings = load_config(config, {"page.listen": listen, "broker.address": broker, "robot.name": name})
     from edge.page.server import serve

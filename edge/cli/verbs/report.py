@@ -29,14 +29,14 @@ def report(
     rate: options.Rate = None,
     config: options.ConfigFile = None,
 ) -> None:
-    """Turn recordings into one web page of figures and plots, with CSV and JSON.
+    """Turn recordings into a web page of figures, with CSV and JSON.
 
     A recording is judged by the selections that were made at the time. One that holds none is
     decoded now, and only then do --targets, --profile and --sensitivity count.
     """
     from edge.config import load_config
     from edge.config.targets import parse_frequencies
-    from edge.study.extra import study_libraries
+    from edge.extras import optional_libraries
 
     name = OURS if method is None else method_name(method)
     if name in TRAINED:
@@ -48,7 +48,7 @@ def report(
     }
     settings = load_config(config, flags)
     targets_hz = () if targets is None else parse_frequencies(targets)
-    with study_libraries():
+    with optional_libraries():
         from edge.study.outputs import readable
         from edge.study.report.command import write_report
         from edge.study.report.entries import Decoding

@@ -41,7 +41,7 @@ def trial(
     headless: Annotated[bool, Option("--headless", help="Print the cues, as for an LED panel.")] = False,
     config: options.LiveConfigFile = None,
 ) -> None:
-    """Run a cued trial on one participant, and save a labelled recording for `report`.
+    """Run a cued trial, and save a labelled recording for `report`.
 
     It prints the recording's path. No robot moves. Esc or Ctrl-C ends it, and keeps what it has.
     """
