@@ -8,7 +8,7 @@ from typing import cast
 from edge.errors import EXPLAINED, InputError
 from edge.live.carer import Carer
 from edge.live.choices import Choices
-from edge.live.drive import Drive
+from edge.live.drive import Drive, heard_lately
 from edge.live.messages import DaemonState, Request
 from edge.live.profiles import profile_path
 from edge.live.rig import Rig, Step
@@ -106,8 +106,8 @@ class Daemon:
 
     @property
     def _halted(self) -> bool:
-        latest = self._carer.remote.latest
-        return latest is not None and latest[0].state == "halted"
+        robot = heard_lately(self._carer.remote)
+        return robot is not None and robot.state == "halted"
 
     def _meets_a_wheelchair(self) -> bool:
         """The robot's own word on what it is counts, whatever our settings say."""

@@ -14,6 +14,7 @@ from stimulus.settings import ScreenSettings
 
 SILENCE_S = 0.25
 RESTART_AFTER_S = 3.0
+RETRY_S = 3.0  # each try starts Python and pygame, which keeps a Pi with no monitor busy
 START_WITHIN_S = 30.0  # a Pi's first start reads pygame from its card
 HOLDS = {
     "warning": "The seizure warning on the screen needs an answer.",
@@ -35,7 +36,9 @@ class Display:
         self._failure = ""
         self._deadline_s: float | None = None
         self._warned = False
-        self._screens = Reopener(lambda: Screen(settings, bool(see), setup.steering_keys, self.paused))
+        self._screens = Reopener(
+            lambda: Screen(settings, bool(see), setup.steering_keys, self.paused), RETRY_S
+        )
 
     def show(self, scene: Scene) -> None:
         if screen := self._screens.part:

@@ -15,6 +15,11 @@ OBEYED_WITHIN_S = 0.6
 CLENCHED = "Stopped by a jaw clench or a movement."
 
 
+def heard_lately(remote: Remote) -> Status | None:
+    latest = remote.latest
+    return latest[0] if latest and time.monotonic() - latest[1] <= ROBOT_SILENCE_S else None
+
+
 class Drive:
     def __init__(self, config: Config, rig: Rig, remote: Remote, events: Events, *, armed: bool = False):
         self.pilot = Pilot(config.pilot, rig.frequencies, armed=armed)
@@ -28,8 +33,7 @@ class Drive:
         self._noted: dict[str, str] = {}
 
     def take(self, step: Step) -> None:
-        latest = self._remote.latest
-        self.robot = latest[0] if latest and time.monotonic() - latest[1] <= ROBOT_SILENCE_S else None
+        self.robot = heard_lately(self._remote)
         was_moving = self.pilot.state is State.MOVING
         senses = Senses(
             step.now_s,

@@ -20,11 +20,12 @@ Part = TypeVar("Part", bound=Closable)
 
 
 class Reopener(Generic[Part]):
-    def __init__(self, open_part: Callable[[], Part]) -> None:
+    def __init__(self, open_part: Callable[[], Part], retry_s: float = RETRY_S) -> None:
         self.part: Part | None = None
         self.error: Exception | None = None  # why there is no part, once that is known
         self.has_opened = False
         self._open_part = open_part
+        self._retry_s = retry_s
         self._dropped: queue.SimpleQueue[None] = queue.SimpleQueue()
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._keep_open, daemon=True)
@@ -55,4 +56,4 @@ class Reopener(Generic[Part]):
                     part.close()
                 except Exception as error:  # it would end this thread, and the part would never return
                     log.warning("A part did not close cleanly: %s", error)
-            self._closing.wait(RETRY_S)
+            self._closing.wait(self._retry_s)

@@ -37,6 +37,8 @@ from stimulus.screen import display_available
 
 STEP_S = 0.125
 READ_TIMEOUT_S = 0.025  # how late a silence or a frozen screen may be noticed
+WARN_EVERY_S = 60.0
+POOR_CONTACT_PCT = 40  # half of what Emotiv calls good
 TROUBLES = {
     "flat": "The electrodes give no signal. Check that they are plugged in and touch the skin.",
     "clipped": "The signal is off the scale. Check the reference electrode, and sit still.",
@@ -75,6 +77,7 @@ class Rig:
         self._freshness = Freshness()
         self._latest = Step(-math.inf)
         self._trouble = self._warning = ""
+        self._warn_from_s = -math.inf
         self._keys: list[Key] = []
         self._blocks: list[Block] = []
         if setup.window:
@@ -117,7 +120,12 @@ class Rig:
     @property
     def warning(self) -> str:
         """What is wrong, but no reason to stop."""
-        return (headset.source.status.warning or headset.take.problem) if (headset := self.headset) else ""
+        if not (headset := self.headset):
+            return ""
+        status = headset.source.status
+        poor = [name for name, _ in self.contact if status.contact_pct.get(name, 100) < POOR_CONTACT_PCT]
+        advice = f"The headset reports poor contact at {', '.join(poor)}. Wet the pads." if poor else ""
+        return status.warning or headset.take.problem or advice
 
     def steps(self) -> Iterator[Step]:
         """Ends when the setup says so, the user closes the screen, or a replay is over."""
@@ -238,9 +246,9 @@ class Rig:
             step = Step(
                 step.now_s, look, decision.settled, dict(zip(names, decision.evidence_pct, strict=True))
             )
-        if (warning := self.warning) != self._warning and warning:
+        if (warning := self.warning) and warning != self._warning and step.now_s >= self._warn_from_s:
             log.warning("%s", warning)
-        self._warning = warning
+            self._warning, self._warn_from_s = warning, step.now_s + WARN_EVERY_S
         block = Block.join(self._blocks) if self._blocks else None
         self._latest = replace(
             step, fault=self._fault(step.now_s), clenched=clenched, keys=tuple(self._keys), block=block

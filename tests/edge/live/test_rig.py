@@ -15,6 +15,7 @@ from edge.live.rig import Rig
 from edge.live.setup import Setup
 from firmware_bridge.files import open_recording
 from firmware_bridge.samples import Block
+from firmware_bridge.source import HeadsetStatus
 from firmware_bridge.synthetic import SyntheticHeadset
 from stimulus.scene import Scene
 from tests.parts.processes import wait_for
@@ -70,6 +71,17 @@ def test_a_clench_makes_a_step_unless_that_is_turned_off(muscle_stop):
         until(steps, lambda step: step.settled and not step.fault)
         rig.person.clench()
         assert any(step.clenched for step in itertools.islice(steps, 2)) == muscle_stop
+
+
+def test_poor_contact_that_the_headset_reports_is_a_warning_for_the_electrodes_in_use(caplog):
+    with simulated() as rig:
+        steps = rig.steps()
+        until(steps, lambda step: step.settled and not step.fault)
+        for name in ("O1", "O2", "O1"):
+            rig.person.status = HeadsetStatus(contact_pct={name: 10, "AF3": 0})
+            assert not next(steps).fault
+            assert f"poor contact at {name}." in rig.warning
+    assert caplog.text.count("poor contact") == 1
 
 
 def test_a_long_run_goes_on_in_new_files_and_stays_under_the_cap(tmp_path):
