@@ -10,6 +10,7 @@ from edge.config.reading import read_text
 from edge.config.writing import edited
 from edge.cued.calibration import calibrate_live
 from edge.errors import InputError, RunError
+from edge.live.clock import clock_for
 from edge.live.ending import Ending
 from edge.live.setup import Setup
 from firmware_bridge.atomic import replacing
@@ -19,7 +20,8 @@ def calibrate_at_terminal(
     output: Path, config_file: Path | None, flags: Mapping[str, object], *, headless: bool, long: bool
 ) -> None:
     """Raises RunError unless a new profile was saved."""
-    run(output, config_file, flags, Setup(window=not headless, ending=Ending()), long)
+    clock = clock_for(load_config(config_file, flags), window=not headless)
+    run(output, config_file, flags, Setup(window=not headless, ending=Ending(), clock=clock), long)
 
 
 def run(

@@ -21,10 +21,10 @@ from edge.imagery.listener import Listener
 from edge.imagery.montage import positions
 from edge.imagery.profile import ImageryProfile
 from edge.imagery.synthetic import ImaginingHeadset
+from edge.live.clock import has_synthetic_source
 from edge.live.rig import STEP_S, Rig, Step
 from edge.live.setup import Setup
 from edge.pilot.pilot import State
-from edge.study.sitting import has_synthetic_source
 from firmware_bridge.settings import HeadsetSettings
 from stimulus.scene import Scene
 

@@ -8,8 +8,8 @@ from msgspec import structs
 from edge.config import Config
 from edge.imagery.montage import HANDS_SITES
 from edge.imagery.synthetic import ImaginingHeadset
+from edge.live.clock import has_synthetic_source
 from edge.live.setup import Setup
-from edge.study.sitting import has_synthetic_source
 from firmware_bridge.samples import Stream
 from firmware_bridge.source import Source
 from firmware_bridge.sources import open_source

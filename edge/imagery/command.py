@@ -21,9 +21,10 @@ from edge.imagery.profile import ImageryProfile, Method, profile_text
 from edge.imagery.resting import outlook, resting_shares_pct
 from edge.imagery.scoring import Score, score
 from edge.imagery.trials import SHORTEST_CUE_S, checksum
+from edge.live.clock import has_synthetic_source
 from edge.study.inputs import is_synthetic
 from edge.study.outputs import save
-from edge.study.sitting import Sitting, has_synthetic_source, recording_path
+from edge.study.sitting import Sitting, recording_path
 from firmware_bridge.files import Recording, open_recording
 
 SIMULATED = "This is synthetic EEG, which says nothing about accuracy on people."

@@ -3,6 +3,9 @@
 import time
 from typing import Protocol
 
+from edge.config import Config
+from firmware_bridge.sources import parse_spec
+
 
 class Clock(Protocol):
     def monotonic(self) -> float: ...
@@ -22,3 +25,12 @@ class SimulatedClock:
 
     def sleep(self, seconds: float, /) -> None:
         self._now_s += seconds
+
+
+def clock_for(config: Config, *, window: bool) -> Clock:
+    """With nobody to watch, the synthetic person runs faster than real time."""
+    return SimulatedClock() if has_synthetic_source(config) and not window else REAL_CLOCK
+
+
+def has_synthetic_source(config: Config) -> bool:
+    return parse_spec(config.headset.source)[0] == "synthetic"

@@ -7,11 +7,12 @@ from dataclasses import replace
 from functools import partial
 
 from edge.config import Config
+from edge.live.clock import has_synthetic_source
 from edge.live.profiles import chosen_profile
 from edge.live.setup import Setup
 from edge.live.take import Take
 from firmware_bridge.source import Source
-from firmware_bridge.sources import open_source, parse_spec
+from firmware_bridge.sources import open_source
 from firmware_bridge.synthetic import SyntheticHeadset
 
 
@@ -51,6 +52,6 @@ class Headset:
 def _open(config: Config, setup: Setup) -> Source:
     if setup.open_source:
         return setup.open_source()
-    if parse_spec(config.headset.source)[0] == "synthetic":
+    if has_synthetic_source(config):
         return SyntheticHeadset(clock=setup.clock.monotonic, sleep=setup.clock.sleep)
     return open_source(config.headset, rate_hz=setup.rate_hz, avoid_ports=[config.robot.port])

@@ -18,7 +18,7 @@ from msgspec import structs
 from edge.config import Config
 from edge.decoder import Decision
 from edge.errors import EXPLAINED, InputError
-from edge.live.clock import REAL_CLOCK
+from edge.live.clock import REAL_CLOCK, has_synthetic_source
 from edge.live.display import Display
 from edge.live.headset import Headset
 from edge.live.reopener import Reopener
@@ -28,7 +28,6 @@ from edge.pilot.freshness import Freshness
 from firmware_bridge.errors import HeadsetError, SilentHeadsetError
 from firmware_bridge.samples import Block, Note
 from firmware_bridge.source import HeadsetStatus
-from firmware_bridge.sources import parse_spec
 from firmware_bridge.synthetic import SyntheticHeadset
 from stimulus.checks import check_targets
 from stimulus.reports import Frames, Key
@@ -69,7 +68,7 @@ class Rig:
         self.frequencies = dict(frequencies or config.frequencies)
         self.contact: tuple[tuple[str, str], ...] = ()
         self._asked_takes: list[Take] = []
-        self.synthetic = parse_spec(config.headset.source)[0] == "synthetic"
+        self.synthetic = has_synthetic_source(config)
         self.display: Display | None = None
         self._setup = setup
         self._traced = self.synthetic and setup.window and config.screen.flicker

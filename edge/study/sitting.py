@@ -9,10 +9,9 @@ from pathlib import Path
 from edge.config import Config
 from edge.cued.preparing import prepare_folder
 from edge.errors import InputError
-from edge.live.clock import REAL_CLOCK, Clock, SimulatedClock
+from edge.live.clock import clock_for
 from edge.live.profiles import person_of
 from edge.live.setup import Setup
-from firmware_bridge.sources import parse_spec
 
 LONGEST_CODE = 64
 
@@ -49,15 +48,6 @@ def check_code(code: str) -> None:
             f"give the participant a code, not a name, of up to {LONGEST_CODE} printable characters: "
             "--participant P01"
         )
-
-
-def clock_for(config: Config, *, window: bool) -> Clock:
-    """With nobody to watch, the synthetic person runs faster than real time."""
-    return SimulatedClock() if has_synthetic_source(config) and not window else REAL_CLOCK
-
-
-def has_synthetic_source(config: Config) -> bool:
-    return parse_spec(config.headset.source)[0] == "synthetic"
 
 
 def recording_path(folder: Path, what: str) -> Path:

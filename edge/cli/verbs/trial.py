@@ -53,7 +53,7 @@ def trial(
     from edge.live.ending import Ending
     from edge.live.setup import Setup
     from edge.methods import LIVE, method_name
-    from edge.study.sitting import clock_for
+    from edge.live.clock import clock_for
     from edge.study.trial.command import tell, trial_config
     from edge.study.trial.participant import Participant
     from edge.study.trial.protocol import find_protocol, load_protocol
