@@ -27,7 +27,7 @@ MOST_LESSONS = 60  # below the decoder's memory, so that the day's own looks soo
 # A strong response also shows from the corner of the eye, and can afford a higher level; a weak one needs a
 # lower. A target's level moves by a tenth of how far its looks peak from the usual, and a tenth of the same
 # for all targets.
-WEAKEST_Q8, USUAL_Q8, STRONGEST_Q8 = -256, 3 * 256, 6 * 256
+WEAKEST_Q8, USUAL_Q8, STRONGEST_Q8 = 2 * 256, 7 * 256, 10 * 256
 SHIFT_SHARE = 0.1
 
 

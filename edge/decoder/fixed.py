@@ -72,7 +72,7 @@ def whiten_q8(vectors: Ints, whitener_q32: Ints) -> Ints:
 def recolour_q12(matrices: Ints, whitener_q32: Ints) -> Ints:
     """W M Wᵀ for a batch of M below 2**52, limited to 2**16 times the noise.
 
-    Each side is first cut to 20 bits, so that the product of three stays below 2**48 at each stage.
+    Each side is first cut to 20 bits, so that the product of all three fits.
     """
     matrices, matrix_shift = _top_bits(matrices)
     whitener, whitener_shift = _top_bits(whitener_q32)

@@ -61,9 +61,9 @@ def extremes(rate_hz, channels):
     noise, alike = random_bytes(samples, channels), np.ones(channels, np.int32)
     wave = np.sin(2 * np.pi * turns) * alike
     loudest = min(580 * rate_hz / 256, 1000) / 0.02 * 256 / (4 * 13)
+    yield 100 * wave + noise  # a plain look, so that what follows is learnt from
     yield loudest * wave + noise % 2
     yield noise % 32
-    yield loudest * wave * (np.arange(channels) == 0) + noise % 32
     yield loudest * wave * (np.arange(channels) == 0) + noise % 32
     yield noise * min(320, 130_000 // rate_hz)
     yield np.where(wave > 0, (1 << 23) - 2, -(1 << 23) + 1)

@@ -33,11 +33,12 @@ def decisions_of(name):
 
 
 @pytest.mark.parametrize(
-    ("names", "hit_pct", "delay_s", "release_s"), [(LEDS, 0, 9, 9), (BOXES, 0, 9, 9)], ids=["leds", "boxes"]
+    ("names", "hit_pct", "delay_s", "release_s"),
+    [(LEDS, 85, 3.1, 1.35), (BOXES, 60, 2.5, 0.7)],
+    ids=["leds", "boxes"],
 )
 def test_accuracy_holds(names, hit_pct, delay_s, release_s):
     figures = total(run_of(name).judge(decisions_of(name)) for name in names)
-    print(figures)
     assert figures.hit_pct.value >= hit_pct
     assert figures.wrong_pct.value <= 3
     assert figures.delay_s.value <= delay_s
@@ -54,7 +55,7 @@ def test_closed_eyes_start_a_target_once_at_the_most():
     assert total(run_of(name).judge(decisions_of(name)) for name in names).false_starts <= 1
 
 
-@pytest.mark.parametrize(("name", "digest"), [(LEDS[1], "GOLD1"), (BOXES[1], "GOLD2")])
+@pytest.mark.parametrize(("name", "digest"), [(LEDS[1], "cf225c7b510c5e41"), (BOXES[1], "10e084f4fa0f18e0")])
 def test_decisions_are_the_golden_ones_bit_for_bit(name, digest):
     """After a deliberate change, run the accuracy benchmark and paste in the new digests."""
     assert hashlib.sha256(repr(decisions_of(name)).encode()).hexdigest()[:16] == digest
