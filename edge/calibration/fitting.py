@@ -18,7 +18,7 @@ from edge.decoder.profile import Profile, TargetProfile
 from edge.decoder.selector import Selector
 from edge.decoder.settings import DecoderSettings
 from edge.errors import InputError
-from edge.study.scoring import Tally, changes_in, judge
+from edge.scoring import Tally, changes_in, judge
 from firmware_bridge.files import Recording
 
 FOLDS = 2

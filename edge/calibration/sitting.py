@@ -85,6 +85,6 @@ def _sitting(recording: Recording, number: int, names: Sequence[str], rate_hz: f
         events = ", ".join(sorted({note.text for note in recording.notes})[:12]) or "none"
         raise InputError(
             f"recording {number} has no labelled looks, such as `target 13` with a duration. Its events: "
-            f"{events}. Say what they mean with --label EVENT=13, or record with `flickerdrive calibrate`"
+            f"{events}. Say what they mean with --labels EVENT=13, or record with `flickerdrive calibrate`"
         )
     return Sitting(recording, tuple(stream.names.index(name) for name in names), within)

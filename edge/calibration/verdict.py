@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from edge.decoder.profile import SAME_TARGET_HZ, Profile
-from edge.study.scoring import Tally
+from edge.scoring import Tally
 
 LEAST_HITS = 0.5  # of a target's looks; below it a person waits more than they drive
 LEAST_TARGETS = 2  # arming takes looks at two

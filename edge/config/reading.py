@@ -31,8 +31,8 @@ def load_config(path: Path | None, flags: Mapping[str, object] | None = None) ->
     return _build(_parse(text, path.absolute().parent), flags or {})
 
 
-def parse_config(text: str) -> Config:
-    return _build(_parse(text, Path()), {})
+def parse_config(text: str, flags: Mapping[str, object] | None = None) -> Config:
+    return _build(_parse(text, Path()), flags or {})
 
 
 def read_text(path: Path) -> str:

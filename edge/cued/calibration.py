@@ -7,7 +7,6 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import datetime
-from io import BytesIO
 from pathlib import Path
 from random import Random
 from typing import TYPE_CHECKING
@@ -19,7 +18,7 @@ from edge.cued.preparing import check_flicker, prepare_folder, recordings_of
 from edge.cued.schedule import Turn, shuffled_rounds, targets_of
 from edge.cued.stage import CutShortError, OnStep, Stage, carry_on
 from edge.cued.survey import Findings, survey
-from edge.decoder.profile import FORMAT, save_profile
+from edge.decoder.profile import check_output, save_profile
 from edge.decoder.settings import DecoderSettings
 from edge.errors import EXPLAINED, InputError
 from edge.live.rig import Rig
@@ -101,17 +100,7 @@ def _check(config: Config, setup: Setup, output: Path, long: bool) -> None:
         raise InputError("--long changes the flicker, which takes a screen. Leave out --long or --headless")
     prepare_folder(output.parent, "the profile")
     prepare_folder(recordings_of(config), "the recording")
-    _check_replaceable(output)
-
-
-def _check_replaceable(output: Path) -> None:
-    try:
-        with output.open("rb") if output.is_file() or output.is_dir() else BytesIO() as file:
-            start = file.read(200).replace(b"\0", b"").strip()
-    except OSError as error:
-        raise InputError(f"cannot save the profile as {output}: {error.strerror}. Name a file") from None
-    if start and FORMAT.encode() not in start:
-        raise InputError(f"{output} exists and is not a profile, so it is kept. Choose another --output")
+    check_output(output)
 
 
 def _survey(config: Config, setup: Setup, on_step: OnStep, random: Random) -> Findings:

@@ -4,47 +4,37 @@ import sys
 from collections import Counter
 from pathlib import Path
 
-from msgspec.structs import replace
-
-from edge.config import load_config, parse_config
+from edge.config import Config, load_config, parse_config
 from edge.config.targets import parse_frequencies
-from edge.decoder.decoder import Decoder
 from edge.decoder.intake import STEPS_PER_S
 from edge.decoder.profile import Profile, load_profile, parse_profile
-from edge.methods import OURS
+from edge.methods import Method
 from firmware_bridge.files import Recording
 
 
-def replaying(
+def settings_for(
     recording: Recording,
     config_path: Path | None,
     targets: str | None,
     profile_path: Path | None,
     sensitivity: str | None,
     channels: str | None,
-) -> tuple[Decoder, tuple[float, ...]]:
-    """A flag comes first, then --config, then what the recording stores, then the user's own settings."""
-    config = load_config(config_path, {"decoder.sensitivity": sensitivity, "decoder.channels": channels})
-    settings = config.decoder
-    profile: Profile | None = load_profile(profile_path) if profile_path else None
-    if config_path is None and (stored := recording.details.get("config")):
-        config = parse_config(stored)
-        settings = replace(
-            settings,
-            sensitivity=(config.decoder if sensitivity is None else settings).sensitivity,
-            channels=(config.decoder if channels is None else settings).channels,
-        )
-        if not profile and (text := recording.details.get("profile")):
+) -> tuple[Config, tuple[float, ...], Profile | None]:
+    """A flag comes first, then --config, then what the recording stores, then the defaults."""
+    flags = {"decoder.sensitivity": sensitivity, "decoder.channels": channels}
+    stored = {} if config_path else recording.details
+    profile = load_profile(profile_path) if profile_path else None
+    if text := stored.get("config"):
+        config = parse_config(text, {**flags, "decoder.profile": ""})  # that file may be gone, or changed
+        if not profile and (text := stored.get("profile")):
             profile = parse_profile(text, "the profile in the recording")
-        if (method := recording.details.get("method") or OURS) != OURS:
-            _warn(f"this was recorded with the method {method!r}, so these are not the selections made then")
-    elif not profile and settings.profile:
-        profile = load_profile(settings.profile)
-    targets_hz = tuple(config.targets.values()) if targets is None else parse_frequencies(targets)
-    return Decoder(recording.stream, targets_hz, settings, profile), targets_hz
+    else:
+        config = load_config(config_path, flags)
+    listed = stored.get("targets") if targets is None else targets
+    return config, tuple(config.targets.values()) if listed is None else parse_frequencies(listed), profile
 
 
-def print_selections(recording: Recording, decoder: Decoder, targets_hz: tuple[float, ...]) -> None:
+def print_selections(recording: Recording, decoder: Method, targets_hz: tuple[float, ...]) -> None:
     for warning in recording.warnings:
         _warn(warning)
     print("time,target")

@@ -127,3 +127,21 @@ def _unfit(what: str, theirs: str, ours: str) -> InputError:
     return InputError(
         f"the profile was made for the {what} {theirs}, not {ours}. Use those, or calibrate again"
     )
+
+
+def check_output(output: Path) -> None:
+    """Before the work, and so that a slip such as `--output *.edf` costs no recording."""
+    try:
+        if output.is_dir() or not output.parent.is_dir():
+            raise InputError(f"cannot write the profile {output}. Name a file in a folder that exists")
+        if output.is_file():
+            with output.open("rb") as file:
+                start = file.read(200)
+            if start.strip() and FORMAT.encode() not in start.replace(b"\0", b""):
+                raise InputError(
+                    f"{output} exists and is not a profile, so it is kept. Choose another --output"
+                )
+    except OSError as error:
+        raise InputError(
+            f"cannot write the profile {output}: {error.strerror}. Choose another place"
+        ) from None

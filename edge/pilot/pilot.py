@@ -73,6 +73,8 @@ class Pilot:
         self._was_armed = armed
         self._has_worked = False
         self._entered_s = 0.0
+        self._look: str | None = None  # the one that last moved the robot, until the person looks away
+        self._look_began_s = 0.0
         self._stop_look_since_s: float | None = None
 
     @property
@@ -117,7 +119,7 @@ class Pilot:
         self._blind_decisions = max(self._blind_decisions - 1, 0)
         self._decisions_away = self._decisions_away + 1 if away else 0
         if self._decisions_away >= LOOK_AWAY_DECISIONS:
-            self._spent = frozenset()
+            self._spent, self._look = frozenset(), None
 
     def _fail(self, senses: Senses) -> None:
         # While parts are still starting, no look has been cut short but the one that we can see.
@@ -149,7 +151,7 @@ class Pilot:
             self._spend([senses.look])
             self.reason = IN_THE_WAY
         if senses.look is not None and senses.look in MOVES - self._spent:
-            self._take(Event.GO, senses, action=senses.look)
+            self._go(senses, senses.look)
         elif self.always_armed:
             return
         elif senses.now_s - self._entered_s >= self.settings.idle_s:
@@ -157,9 +159,14 @@ class Pilot:
         elif self._stop_look_since_s is not None and senses.now_s - self._stop_look_since_s >= REST_BY_STOP_S:
             self._take(Event.REST, senses, "Resting, after a long look at Stop.")
 
+    def _go(self, senses: Senses, action: str) -> None:
+        """A look that dropped out for a moment goes on, so the longest move still bounds it."""
+        if action != self._look:
+            self._look, self._look_began_s = action, senses.now_s
+        self._take(Event.GO, senses, action=action)
+
     def _move(self, senses: Senses) -> None:
         stepping = self.settings.mode == "step"
-        moved_s = senses.now_s - self._entered_s
         look_ended = senses.look != self.action and not (stepping and senses.look is None)
         if senses.interruption:
             self._take(Event.STOP, senses, senses.interruption)
@@ -168,9 +175,9 @@ class Pilot:
             self._take(Event.STOP, senses, IN_THE_WAY)
         elif look_ended:
             self._take(Event.STOP, senses)
-        elif moved_s >= self.settings.longest_move_s:
+        elif senses.now_s - self._look_began_s >= self.settings.longest_move_s:
             self._spend([self.action])
             self._take(Event.STOP, senses, "That was the longest move allowed.")
-        elif stepping and moved_s >= self.settings.step_s:
+        elif stepping and senses.now_s - self._entered_s >= self.settings.step_s:
             self._spend([self.action])
             self._take(Event.STOP, senses)

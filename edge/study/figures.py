@@ -5,9 +5,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass, fields
 
 from edge.methods.training import same_target
+from edge.scoring import Tally
 from edge.study import formulas
 from edge.study.formulas import Estimate
-from edge.study.scoring import Tally
 
 
 @dataclass(frozen=True)

@@ -4,26 +4,45 @@ from typing import Annotated
 from typer import Argument, Option
 
 from edge.cli import options
+from edge.inspection.options import Labels
 
 
 def calibrate(
-    files: Annotated[list[Path], Argument(metavar="FILE...", help="Recordings with labelled looks.")],
     output: Annotated[Path, Option("--output", metavar="PROFILE", help="Where to write the profile.")],
-    label: Annotated[
-        list[str] | None,
-        Option("--label", metavar="EVENT=HZ", help="What another program's event means: 769=13 or 768=rest."),
+    files: Annotated[
+        list[Path] | None, Argument(metavar="[FILE]...", help="Labelled recordings. With none, it runs live.")
     ] = None,
+    source: options.Source = None,
+    targets: options.Targets = None,
+    headless: Annotated[bool, Option("--headless", help="Print the cues, as for an LED panel.")] = False,
+    long: Annotated[bool, Option("--long", help="First find the best frequencies and colour.")] = False,
+    labels: Labels = None,
     sensitivity: options.Sensitivity = None,
     channels: options.Channels = None,
     rate: options.Rate = None,
     config: options.ConfigFile = None,
 ) -> None:
-    """Learn a person's response, and say how well they can expect to drive.
+    """Learn a person's response, and say how well they can drive.
 
     Two minutes of cued looks are enough. The figures come from looks that were held back from the fit.
     """
-    from edge.calibration.command import calibrate_files
-    from edge.config import load_config
+    from edge.errors import InputError
 
-    chosen = load_config(config, {"decoder.sensitivity": sensitivity, "decoder.channels": channels})
-    calibrate_files(files, output, chosen.decoder, label or (), rate)
+    flags = {"decoder.sensitivity": sensitivity, "decoder.channels": channels}
+    if files:
+        from edge.calibration.command import calibrate_files
+        from edge.config import load_config
+
+        if source or targets or long:
+            raise InputError(
+                "--source, --targets and --long are for a live run. A file's labels name its targets"
+            )
+        calibrate_files(files, output, load_config(config, flags).decoder, labels or (), rate)
+    else:
+        from edge.cued.command import calibrate_at_terminal
+        from edge.places import usual_config
+
+        if labels or rate:
+            raise InputError("--labels and --rate describe a recording. Name the file too")
+        flags |= {"headset.source": source, "targets": targets}
+        calibrate_at_terminal(output, config or usual_config(), flags, headless=headless, long=long)

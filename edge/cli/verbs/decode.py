@@ -16,6 +16,13 @@ def decode(
     sensitivity: options.Sensitivity = None,
     channels: options.Channels = None,
     rate: options.Rate = None,
+    method: Annotated[
+        str | None, Option("--method", metavar="NAME", help="A published method, as in `evaluate`.")
+    ] = None,
+    train: Annotated[
+        list[Path] | None,
+        Option("--train", metavar="FILE", help="A labelled recording, for a method that learns."),
+    ] = None,
     config: options.ConfigFile = None,
 ) -> None:
     """Print what the decoder selects in a recording.
@@ -24,8 +31,13 @@ def decode(
     `flickerdrive run` made is decoded with the settings stored in it, unless a flag or --config
     says otherwise.
     """
-    from edge.decoder.command import print_selections, replaying
+    from edge.decoder.command import print_selections, settings_for
+    from edge.methods import OURS, open_method
     from firmware_bridge.files import open_recording
 
     recording = open_recording(file, rate)
-    print_selections(recording, *replaying(recording, config, targets, profile, sensitivity, channels))
+    settings, targets_hz, person = settings_for(recording, config, targets, profile, sensitivity, channels)
+    name = method or recording.details.get("method") or OURS
+    training = [open_recording(path, rate) for path in train or ()]
+    decoder = open_method(name, recording.stream, targets_hz, settings, training, person)
+    print_selections(recording, decoder, targets_hz)

@@ -49,11 +49,10 @@ def trial(
 
     from edge.config.reading import read_text
     from edge.errors import InputError
-    from edge.live.clock import REAL_CLOCK
+    from edge.live.clock import REAL_CLOCK, clock_for
     from edge.live.ending import Ending
     from edge.live.setup import Setup
     from edge.methods import LIVE, method_name
-    from edge.live.clock import clock_for
     from edge.study.trial.command import tell, trial_config
     from edge.study.trial.participant import Participant
     from edge.study.trial.protocol import find_protocol, load_protocol

@@ -10,11 +10,11 @@ from edge.methods.names import THRESHOLDS
 from edge.methods.offline import own_rule
 from edge.methods.rule import NONE, Chooser, Rule
 from edge.methods.training import Trace, fit_threshold
+from edge.scoring import Change, Tally, judge
 from edge.study import formulas
 from edge.study.evaluation.runs import Run
 from edge.study.figures import Figures, figures
 from edge.study.formulas import Estimate
-from edge.study.scoring import Change, Tally, judge
 
 SWEEP = 1 - np.geomspace(1, 0.001, 36)  # the share of steps that stay under each threshold of a curve
 MOST_FOLDS = 10

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import pairwise
 
-from edge.study.scoring import Change
+from edge.scoring import Change
 from firmware_bridge.samples import Note
 
 USUAL_WAYS = {"steer": "looks", "robot": "tank", "cursor": "steps"}

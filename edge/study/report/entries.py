@@ -10,6 +10,7 @@ from edge.decoder import Decision
 from edge.errors import InputError
 from edge.methods import OURS, open_method
 from edge.methods.scanner import STEPS_PER_S, Floats
+from edge.scoring import Change, Tally, changes_in, judge
 from edge.study.figures import Figures, distinct_targets, figures
 from edge.study.inputs import (
     LOOKS_CUT_SHORT,
@@ -24,7 +25,6 @@ from edge.study.inputs import (
 from edge.study.outputs import readable
 from edge.study.report.diary import Diary, read_diary
 from edge.study.report.spectra import Spectra
-from edge.study.scoring import Change, Tally, changes_in, judge
 from firmware_bridge.channels import pick_channels
 from firmware_bridge.errors import FileError
 from firmware_bridge.files import Recording, open_recording

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from edge.scoring import Tally
 from edge.study.figures import Confusion, Figures, confusion, figures
 from edge.study.inputs import MOST_TARGETS, natural
 from edge.study.report.entries import Entry
-from edge.study.scoring import Tally
 
 
 @dataclass(frozen=True)

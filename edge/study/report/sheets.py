@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
+from edge.scoring import Look, Tally
 from edge.study.figures import figures
 from edge.study.outputs import csv_text, json_text
 from edge.study.report.entries import Entry
 from edge.study.report.groups import Group
-from edge.study.scoring import Look, Tally
 
 RATINGS = ("comfort_before", "comfort_after", "fatigue_before", "fatigue_after")
 FIGURES_HEADER = (

@@ -55,7 +55,7 @@ def flat(recording):
     ("recordings", "words"),
     [
         ([], "no recording"),
-        ([replace(cued(LOOKS), notes=(Note(1, 0, "769"),))], "no labelled looks.*769.*--label"),
+        ([replace(cued(LOOKS), notes=(Note(1, 0, "769"),))], "no labelled looks.*769.*--labels"),
         ([cued([(13, 5)])], "at least two targets"),
         ([cued([(7, 5), (14, 5)])], "harmonic"),
         ([cued(LOOKS), cued(LOOKS, stream_of(rate_hz=128))], "recording 2 has 128 samples"),
@@ -99,7 +99,7 @@ def foreign(tmp_path):
 
 
 def test_the_command_maps_labels_and_writes_even_a_weak_profile(foreign, tmp_path):
-    labels = ("--label", "A=13", "--label", "B=17", "--label", "idle=rest")
+    labels = ("--labels", "A=13", "--labels", "B=17", "--labels", "idle=rest")
     done = flickerdrive("calibrate", foreign, "--output", tmp_path / "a.profile", *labels)
     assert done.returncode == 0
     assert "too weak to drive" in done.stdout
@@ -108,7 +108,7 @@ def test_the_command_maps_labels_and_writes_even_a_weak_profile(foreign, tmp_pat
 
 def test_the_command_never_writes_over_a_recording(foreign):
     before = foreign.read_bytes()
-    done = flickerdrive("calibrate", foreign, "--output", foreign, "--label", "A=13,B=17")
+    done = flickerdrive("calibrate", foreign, "--output", foreign, "--labels", "A=13,B=17")
     assert done.returncode == 2
     assert "is not a profile" in done.stderr
     assert foreign.read_bytes() == before

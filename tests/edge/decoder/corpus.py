@@ -5,8 +5,8 @@ from pathlib import Path
 
 from edge.decoder import Decoder
 from edge.decoder.settings import DecoderSettings
+from edge.scoring import Tally, changes_in, judge
 from edge.study.figures import figures
-from edge.study.scoring import Tally, changes_in, judge
 from firmware_bridge.files import open_recording
 from firmware_bridge.labels import cues
 from tests.parts.shared import SHARED

@@ -1,11 +1,13 @@
 import csv
+from pathlib import Path
 
 import pytest
 
 from edge.calibration import calibrate
 from edge.decoder.profile import profile_text
 from edge.decoder.settings import DecoderSettings
-from edge.study.scoring import changes_in
+from edge.scoring import changes_in
+from firmware_bridge.files import open_recording
 from firmware_bridge.recorder import Recorder
 from tests.edge.decoder.corpus import decode
 from tests.edge.decoder.signals import TARGETS_HZ, cued, stream_of, watching
@@ -63,3 +65,17 @@ def test_bad_input_is_explained_before_any_output(tmp_path, flags, words):
     done = flickerdrive("decode", recorded(tmp_path / "a.edf"), *flags)
     assert (done.returncode, done.stdout) == (2, "")
     assert words in done.stderr
+
+
+def test_a_drive_by_a_published_method_replays_with_that_method(tmp_path):
+    trial = "trial", "--source=synthetic", "--headless", "--no-ratings", "--participant=p", "--method=ingel"
+    (tmp_path / "short.toml").write_text("repeats = 1")
+    path = flickerdrive(
+        *trial, tmp_path / "short.toml", "--targets=left=9,back=11", "--output", tmp_path
+    ).stdout.strip()
+    notes = open_recording(Path(path)).notes
+    live = [
+        f"{note.onset_s:.3f},{note.text.split()[1]}" for note in notes if note.text.startswith("selection")
+    ]
+    assert flickerdrive("decode", path).stdout.split()[1:] == live
+    assert flickerdrive("decode", path, "--method=flickerdrive").stdout.split()[1:] != live

@@ -11,7 +11,7 @@ from edge.decoder.lines import HARMONICS, Lines
 from edge.decoder.panel import Evidence, Panel, Reading
 from edge.decoder.selector import LEVELS_Q8, Selector
 from edge.decoder.settings import DecoderSettings
-from edge.study.scoring import changes_in, judge
+from edge.scoring import changes_in, judge
 from firmware_bridge.channels import pick_channels
 from tests.edge.decoder.corpus import CUED, Run, runs
 

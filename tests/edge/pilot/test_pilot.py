@@ -93,6 +93,15 @@ def test_the_longest_move_ends_and_only_that_look_is_spent():
     assert seat.pilot.reason == ""
 
 
+def test_dropouts_within_a_look_do_not_renew_the_longest_move_but_a_look_away_does():
+    seat = Seat(longest_move_s=2).ready()
+    assert seat.look("left", 10) + seat.look(None, 2) == ["left"] * 10 + ["stop"] * 2
+    assert seat.look("left", 10) == ["left"] * 4 + ["stop"] * 6
+    seat.look(None, 8)
+    assert seat.look("left", 20).count("left") == 16
+    assert seat.look("right", 20).count("right") == 16
+
+
 def test_one_look_gives_one_step():
     seat = Seat(mode="step", step_s=0.5).ready()
     assert seat.look("left", 30) == ["left"] * 4 + ["stop"] * 26

@@ -11,6 +11,7 @@ from edge.errors import InputError
 from edge.methods import METHODS, open_method
 from edge.methods.rule import Rule
 from edge.methods.training import Trace
+from edge.scoring import changes_in, judge
 from edge.study.evaluation.command import run_evaluation
 from edge.study.evaluation.comparison import compare
 from edge.study.evaluation.page import BEGIN, END
@@ -21,7 +22,6 @@ from edge.study.evaluation.runs import Options, Run, cued_scores
 from edge.study.figures import figures
 from edge.study.formulas import mean
 from edge.study.inputs import gather
-from edge.study.scoring import changes_in, judge
 from firmware_bridge.files import open_recording
 from firmware_bridge.labels import Cue, cues
 from tests.edge.methods.signals import TARGETS

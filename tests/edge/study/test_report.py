@@ -10,11 +10,11 @@ import pytest
 from edge.config import Config
 from edge.decoder import Decoder
 from edge.errors import InputError
+from edge.scoring import Change, changes_in, judge
 from edge.study.outputs import csv_text
 from edge.study.report.command import write_report
 from edge.study.report.diary import Game, read_diary
 from edge.study.report.entries import Decoding, read_entries
-from edge.study.scoring import Change, changes_in, judge
 from firmware_bridge.files import open_recording
 from firmware_bridge.labels import cues
 from firmware_bridge.samples import Note

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 
 from edge.config import Config
 from edge.methods import open_method
+from edge.scoring import Change, changes_in, judge
 from edge.study.figures import Confusion, confusion, figures
-from edge.study.scoring import Change, changes_in, judge
 from firmware_bridge.files import open_recording
 from firmware_bridge.labels import Cue, cues
 from tests.parts.shared import shared
