@@ -160,7 +160,7 @@ def soak(hours, folder):
 
 
 def drive_until_changed(drive, rig, carer, world, tally):
-    pilot, person, trip, recovered, was_moving = drive.pilot, Person(), 0, True, False
+    pilot, person, trip, recovered, was_moving = drive.pilot, Person(rig.frequencies), 0, True, False
     for step in rig.steps():
         drive.take(step)
         carer.tell(str(pilot.state), pilot.reason, Scene(), rig, step)
@@ -177,7 +177,7 @@ def drive_until_changed(drive, rig, carer, world, tally):
             tally.sample(world.recordings)
 
         if step.now_s // TRIP_EVERY_S > trip:
-            trip, person = step.now_s // TRIP_EVERY_S, Person()
+            trip, person = step.now_s // TRIP_EVERY_S, Person(rig.frequencies)
         if headset := rig.headset:
             look = None if person.finished else person.gaze(step.now_s, pilot)
             headset.source.person.look_at(rig.frequencies.get(look))
