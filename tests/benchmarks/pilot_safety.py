@@ -76,7 +76,8 @@ def arming_times(results):
         ]
         threes = np.lib.stride_tricks.sliding_window_view(delays_s, 3)
         armed = (threes[:, 1:] <= NEXT_LOOK_WITHIN_S).all(1) & (threes.sum(1) <= 20)
-        print(f"  {person}: {armed.mean():.0%} within 20 s, median {np.median(threes[armed].sum(1)):.1f} s")
+        median_s = np.median(threes[armed].sum(1)) if armed.any() else math.nan
+        print(f"  {person}: {armed.mean():.0%} within 20 s, median {median_s:.1f} s")
 
 
 def muscle_stop(results):

@@ -139,9 +139,13 @@ def second_pilot(home):
 
 @contextmanager
 def wall_clock_jump(home):
-    home.wall_clock.write_text("+1d" if home.wall_clock.read_text() == "-1d" else "-1d")
+    """A day back, and the next time a day forward."""
+    back = not home.clock_back.exists()
+    home.clock_back.touch() if back else home.clock_back.unlink()
     with link("pilot_link", "stall", home):
         yield
+    believed_s = time.time() - back * 86_400
+    wait_for(lambda: abs(home.onlooker.watch().events[-1].at_s - believed_s) < 600, "a sign of the jump")
 
 
 @contextmanager

@@ -27,16 +27,13 @@ TARGETS = Config().targets
 class Home:
     def __init__(self, folder, *, window=True, false_clock=False, seed=0):
         self.folder, self._window, self._seed = folder, window, seed
-        self.wall_clock = folder / "wall-clock"
+        self.clock_back = folder / "clock-back"
         self._environment = {**os.environ, "XDG_STATE_HOME": str(folder), "XDG_DATA_HOME": str(folder)}
         if false_clock:
-            self.wall_clock.write_text("+0")
-            self._environment |= {
-                "LD_PRELOAD": str(next(Path("/usr/lib").glob("*/faketime/libfaketimeMT.so.1"))),
-                "FAKETIME_TIMESTAMP_FILE": str(self.wall_clock),
-                "FAKETIME_NO_CACHE": "1",
-                "FAKETIME_DONT_FAKE_MONOTONIC": "1",
-            }
+            shim = folder / "wall_clock.so"
+            source = Path(__file__).with_name("wall_clock.c")
+            subprocess.run(["cc", "-shared", "-fPIC", source, "-o", shim], check=True)
+            self._environment |= {"LD_PRELOAD": str(shim), "WALL_CLOCK_BACK": str(self.clock_back)}
 
     def __enter__(self):
         with ExitStack() as parts:

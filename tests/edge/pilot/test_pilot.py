@@ -40,7 +40,7 @@ def test_it_starts_in_standby_where_no_look_moves():
     assert not Senses(0.0).settled
     seat = Seat()
     assert (seat.pilot.state, seat.pilot.action, seat.pilot.reason) == (State.STANDBY, "stop", "")
-    assert set(seat.look("forward", 500) + seat.look("back", 500)) == {"stop"}
+    assert set(seat.look(None) + seat.look("forward", 500) + seat.look("back", 500)) == {"stop"}
     assert seat.pilot.state is State.STANDBY
 
 

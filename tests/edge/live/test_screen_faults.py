@@ -1,0 +1,61 @@
+"""What the daemon makes of the screen's reports. The screen's own tests show that it makes them."""
+
+import time
+from types import SimpleNamespace
+
+import pytest
+
+from edge.config import Config
+from edge.live.display import Display
+from edge.live.drive import Drive
+from edge.live.events import Events
+from edge.live.rig import Step
+from edge.live.setup import Setup
+from robot.protocol import Status
+from stimulus.reports import Timing
+
+
+def timing(stuttering=False, hold="", video_frozen=False):
+    never_stale_s = time.monotonic() + 3600
+    return Timing(never_stale_s, 60, True, 100, 0, stuttering, not hold, video_frozen, hold)
+
+
+@pytest.mark.parametrize(
+    ("report", "words"),
+    [
+        ({}, ""),
+        ({"stuttering": True}, "stuttering"),
+        ({"hold": "hidden"}, "hidden"),
+        ({"hold": "warning"}, "warning"),
+    ],
+)
+def test_flicker_that_cannot_be_trusted_is_a_fault(report, words, monkeypatch):
+    screen = SimpleNamespace(poll=lambda: [timing(**report)], close=lambda: None)
+    monkeypatch.setattr("edge.live.display.Screen", lambda *_: screen)
+    display = Display(Config().screen, Setup(), None)
+    while not display.timing:
+        display.poll()
+    display.close()
+    assert words in display.fault
+    assert bool(display.fault) == bool(words)
+
+
+@pytest.mark.parametrize(("kind", "action"), [("tank", "stop"), ("wheelchair", "forward")])
+def test_a_frozen_picture_stops_a_robot_that_is_driven_from_afar(kind, action):
+    sent = []
+    remote = SimpleNamespace(
+        latest=(Status(lease="a", state="moving", kind=kind, pilot="us"), time.monotonic() + 3600),
+        link=SimpleNamespace(connected=True),
+        pilot="us",
+        interrupted=False,
+        send=lambda action, speed=0: sent.append(action),
+    )
+    display = SimpleNamespace(timing=timing())
+    rig = SimpleNamespace(
+        frequencies=Config().frequencies, display=display, headset=None, note=lambda _: None
+    )
+    drive = Drive(Config(), rig, remote, Events(), armed=True)
+    drive.take(Step(0, "forward", settled=True))
+    display.timing = timing(video_frozen=True)
+    drive.take(Step(0.125, "forward", settled=True))
+    assert sent == ["forward", action]

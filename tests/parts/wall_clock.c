@@ -1,0 +1,16 @@
+/* Preloaded, it sets a process's wall clock back a day while the file named by WALL_CLOCK_BACK exists.
+   libfaketime 0.9.10 would do this too, but breaks Python's time.sleep. */
+#include <errno.h>
+#include <stdlib.h>
+#include <sys/syscall.h>
+#include <time.h>
+#include <unistd.h>
+
+int clock_gettime(clockid_t clock, struct timespec *now) {
+    int result = syscall(SYS_clock_gettime, clock, now);
+    int saved = errno;
+    if (result == 0 && clock == CLOCK_REALTIME && access(getenv("WALL_CLOCK_BACK"), F_OK) == 0)
+        now->tv_sec -= 24 * 60 * 60;
+    errno = saved;
+    return result;
+}

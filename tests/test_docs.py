@@ -1,0 +1,114 @@
+"""The manual is run: its commands parse, those that need no hardware work, and its links resolve."""
+
+import os
+import re
+import shlex
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+from typer.main import get_command
+
+from edge.cli.main import build_app
+from edge.config import parse_config
+from tests.parts.processes import FLICKERDRIVE, flickerdrive, free_port
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+VERBS = get_command(build_app()).commands
+EVENTS = {"target 13": "33025", "target 17": "33027", "rest": "33024"}
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
+
+
+def commands(page):
+    for line in "".join(blocks(page, "sh")).replace("\\\n", "").splitlines():
+        if line.startswith("flickerdrive "):
+            yield re.sub(r"\s+#.*", "", line)
+
+
+def needs_hardware(command):
+    verb, *words = shlex.split(command)[1:]
+    if verb in ("calibrate", "imagery", "play", "trial"):  # live, unless given something in a headset's place
+        return not re.search(r"synthetic|--keyboard|--show|\.edf", " ".join(words))
+    return verb in ("run", "robot", "teleop", "doctor", "halt", "resume")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_commands_parse_settings_load_and_links_resolve(page):
+    for command in commands(page):
+        verb, *words = shlex.split(command.partition(" > ")[0])[1:]
+        VERBS[verb].make_context(verb, words)
+    for text in blocks(page, "toml"):
+        if text.lstrip().startswith("[") or "[headset]" in text:
+            parse_config(text)
+    for path, anchor in re.findall(r"]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings]
+
+
+@pytest.fixture(scope="module")
+def examples(tmp_path_factory):
+    """The files that the manual speaks of, made by the product from synthetic signal."""
+    made, folder = tmp_path_factory.mktemp("made"), tmp_path_factory.mktemp("examples")
+    environment = {**os.environ, "XDG_DATA_HOME": str(made), "FLICKERDRIVE_CONFIG": os.devnull}
+    person = "--source=synthetic", "--headless"
+    (made / "short.toml").write_text("cue_s = 0\nlook_s = 5\nrest_s = 5\nextra_rest_s = 0\nrepeats = 2\n")
+    trial = (
+        "trial",
+        made / "short.toml",
+        *person,
+        "--no-ratings",
+        "--participant=P01",
+        "--targets=forward=13,left=17,right=21",
+    )
+    (folder / "my-recordings").mkdir()
+    for seed, names in enumerate(
+        [("a", "s01-1", "my-recordings/p01-1"), ("b", "s01-2", "my-recordings/p01-2")]
+    ):
+        path = flickerdrive(
+            *trial, f"--seed={seed}", "--output", made / str(seed), env=environment
+        ).stdout.strip()
+        for name in (*names, f"p01-{seed}"):
+            shutil.copy(path, folder / f"{name}.edf")
+    shutil.copy(path, folder / "FILE")
+    for trials, name in enumerate(("one", "two", "three"), 5):
+        flickerdrive(
+            "imagery", *person, f"--trials={trials}", "--output", made / f"{name}.json", env=environment
+        )
+        (recording,) = (made / "flickerdrive/recordings").iterdir()
+        recording.rename(folder / f"{name}.edf")
+    rows = (
+        f"{at / 256},{at % 7},{at % 5},{dict(enumerate(EVENTS.values())).get(at / 512, '')}"
+        for at in range(2048)
+    )
+    (folder / "session.csv").write_text("\n".join(["time,O1,O2,Event Id", *rows]))
+    return folder
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if any(commands(page))], ids=lambda page: page.name)
+def test_the_commands_that_need_no_hardware_work(page, examples, tmp_path, broker, monkeypatch):
+    folder = shutil.copytree(examples, tmp_path / "home")
+    config = tmp_path / "config.toml"
+    config.write_text(f'[broker]\naddress = "{broker.address}"\n[page]\nlisten = "127.0.0.1:{free_port()}"\n')
+    monkeypatch.setenv("FLICKERDRIVE_CONFIG", str(config))
+    monkeypatch.setenv("HOME", str(folder))
+    monkeypatch.delenv("XDG_DATA_HOME")
+    monkeypatch.setenv("SDL_VIDEODRIVER", "dummy")
+    for command in commands(page):
+        if needs_hardware(command) or "../shared" in command:  # those rebuild the figures, and take minutes
+            continue
+        verb = command.split()[1]
+        # A person would close these, or sit through them in real time.
+        shorter = " --headless" if "synthetic" in command and "--headless" not in command else ""
+        if verb in ("demo", "page") or "--keyboard" in command:
+            shorter += " --seconds 2"
+        line = command.replace("flickerdrive", shlex.quote(FLICKERDRIVE), 1) + shorter
+        done = subprocess.run(line, shell=True, cwd=folder, capture_output=True, text=True, check=False)
+        assert done.returncode == 0, f"{command}\n{done.stderr}"
