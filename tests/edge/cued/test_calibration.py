@@ -91,7 +91,7 @@ def test_the_caller_is_served_during_a_slow_fit_and_can_cancel_it(output, monkey
     ("name", "flags", "setup", "long", "words"),
     [
         ("me.profile/inside", {}, Setup(window=False), False, "it is a file"),
-        (".", {}, Setup(window=False), False, "Is a directory"),
+        (".", {}, Setup(window=False), False, "Name a file"),
         ("config.toml", {}, Setup(window=False), False, "is not a profile"),
         ("a", {"screen.flicker": False}, Setup(), False, "flicker is off"),
         ("a", {"headset.source": "replay:a.edf"}, Setup(), False, "cannot follow cues"),
