@@ -2,8 +2,10 @@
 
 import io
 import math
+import os
 import threading
 import time
+from contextlib import suppress
 
 import pygame
 from pygame import Surface
@@ -43,6 +45,7 @@ class Camera:
         self._fetched.close()
 
     def _fetch(self, address: str) -> None:
+        _give_way_to_drawing()
         previous = None
         while not self._closed.is_set():
             try:
@@ -60,6 +63,7 @@ class Camera:
             self._closed.wait(RETRY_S)
 
     def _decode(self) -> None:
+        _give_way_to_drawing()
         for picture, fetched_s in self._fetched:
             try:
                 whole = (
@@ -72,3 +76,9 @@ class Camera:
                 self._problem = ""
             except pygame.error:
                 self._problem = "The camera's pictures are damaged. Restart it."
+
+
+def _give_way_to_drawing() -> None:
+    """On Linux a batch thread that wakes does not push another off its core. It keeps its share of time."""
+    with suppress(AttributeError, OSError):
+        os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))

@@ -5,6 +5,7 @@ pixel drawn; the flip, which belongs to the graphics driver, is left out.
 """
 
 import multiprocessing
+import os
 import sys
 import time
 
@@ -67,6 +68,7 @@ def main():
     server = MjpegServer([jpeg(view(number, (1280, 720))) for number in range(4)])
     process = multiprocessing.get_context("fork").Process(target=server.serve_forever, daemon=True)
     process.start()
+    os.sched_setscheduler(process.pid, os.SCHED_BATCH, os.sched_param(0))  # it stands for another machine
     camera = Camera(server.url)
     wait_for(lambda: not camera.video(time.monotonic()).frozen, "video")
     print(f"ms, {FRAMES} frames    wall p50 wall p99  cpu p50  cpu p99  pictures")
