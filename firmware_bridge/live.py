@@ -1,5 +1,6 @@
 """What real headsets share: few wake-ups, and a clock that notices silence, long gaps and a wrong rate."""
 
+import math
 import time
 from collections.abc import Callable
 from dataclasses import replace
@@ -8,7 +9,6 @@ from typing import Protocol
 import numpy as np
 
 from firmware_bridge.errors import HeadsetError
-from firmware_bridge.pacing import READS_PER_S
 from firmware_bridge.samples import Block, Stream
 from firmware_bridge.source import HeadsetStatus
 
@@ -18,6 +18,8 @@ GIVE_UP_AFTER_S = 5.0  # only opening it again revives a dead link, or notices a
 SPAN_S = 5.0  # the rate and the losses are judged over spans this long
 RATE_TOLERANCE = 0.015  # moves a 20 Hz target by 0.3 Hz, which a 3 s window no longer sees
 LOSS_TOLERANCE = 0.05
+STEPS_PER_S = 8  # the decoder's
+EARLY_S = 0.002  # more than a sleep overshoots, and than a clock within tolerance gains in a step
 
 
 class Device(Protocol):
@@ -39,6 +41,8 @@ class Device(Protocol):
 
 
 class LiveSource:
+    """Each read costs processor time, so it sleeps out its timeout, unless a decision waits for it."""
+
     def __init__(
         self,
         device: Device,
@@ -48,9 +52,8 @@ class LiveSource:
         self.stream = device.stream
         self._device, self._clock, self._sleep = device, clock, sleep
         self._closed = False
-        self._burst = max(round(self.stream.rate_hz / READS_PER_S), 1)
-        self._samples = 0
-        self._asked_s = self._heard_s = self._next_burst_s = clock()
+        self._asked_s = self._heard_s = clock()
+        self._timetable = Timetable(self.stream.rate_hz)
         self._health = Health(device)
 
     @property
@@ -65,6 +68,10 @@ class LiveSource:
             self.close()  # a port that stays open comes back under a new name
             raise
 
+    def restart_steps(self) -> None:
+        """For a new decoder, whose first step begins with the next sample."""
+        self._timetable = Timetable(self.stream.rate_hz)
+
     def close(self) -> None:
         if not self._closed:
             self._closed = True
@@ -73,10 +80,16 @@ class LiveSource:
     def _read(self, deadline_s: float) -> Block:
         if self._closed:
             raise HeadsetError(f"{self._device.name} is closed. Open it again")
+        due_s = max(self._timetable.due_s, self._heard_s)
+        try_at_s = due_s - EARLY_S
         while True:
-            if (nap_s := min(self._next_burst_s, deadline_s) - self._clock()) > 0:
+            if (nap_s := min(try_at_s, deadline_s) - self._clock()) > 0:
                 self._sleep(nap_s)
-            block = self._device.take(max(deadline_s - self._clock(), 0))
+            # Tries are short near the due time, for a device that polls or has sent half a packet.
+            # They lengthen after it, so that neither silence nor noise spins us.
+            now_s = self._clock()
+            try_at_s = now_s + max(EARLY_S, (now_s - due_s) / 2)
+            block = self._device.take(max(min(try_at_s, deadline_s) - now_s, 0))
             self._asked_s = now_s = self._clock()
             if len(block):
                 return self._arrived(block, now_s)
@@ -84,23 +97,42 @@ class LiveSource:
                 raise HeadsetError(self._silence())
             if now_s >= deadline_s:
                 return block
-            self._next_burst_s = now_s + 1 / READS_PER_S  # bytes that hold no sample must not spin us
 
     def _arrived(self, block: Block, now_s: float) -> Block:
-        rate_hz = self.stream.rate_hz
-        expected = min(now_s - self._heard_s, GIVE_UP_AFTER_S) * rate_hz
+        expected = min(now_s - self._heard_s, GIVE_UP_AFTER_S) * self.stream.rate_hz
         block = with_whole_laps(block, expected, self._device.counter_period)
         self._health.note(block, now_s)
+        self._timetable.note(len(block), now_s)
         self._heard_s = now_s
-        self._samples += len(block)
-        # Sleep until the sample that ends a burst is in. Decisions fall on those, so they wait for nothing.
-        awaited = self._burst - self._samples % self._burst
-        catching_up = len(block) > 8 * self._burst
-        self._next_burst_s = now_s if catching_up else now_s + awaited / rate_hz
         return block
 
     def _silence(self) -> str:
         return f"no data from {self._device.name} any more. {self._device.silence_cure}"
+
+
+class Timetable:
+    """Learns from the arrivals when the sample that ends the decoder's next step is due."""
+
+    def __init__(self, rate_hz: float) -> None:
+        self.due_s = -math.inf
+        self._rate_hz = rate_hz
+        self._samples = self._steps = 0
+        self._origin_s = math.inf  # when the device began, by its most punctual samples
+
+    def note(self, samples: int, now_s: float) -> None:
+        self._samples += samples
+        origin_s = now_s - self._samples / self._rate_hz
+        self._origin_s = min(self._origin_s, origin_s)
+        while self._step_end <= self._samples:
+            self._steps += 1
+            # A slow device must be followed, but one late read must not make the next ones late.
+            self._origin_s += (origin_s - self._origin_s) / 4
+        behind = samples > self._rate_hz / STEPS_PER_S  # more may be waiting
+        self.due_s = now_s if behind else self._origin_s + self._step_end / self._rate_hz
+
+    @property
+    def _step_end(self) -> float:
+        return (self._steps + 1) * self._rate_hz // STEPS_PER_S
 
 
 def with_whole_laps(block: Block, expected: float, period: int) -> Block:

@@ -11,6 +11,7 @@ from edge.live.clock import has_synthetic_source
 from edge.live.profiles import chosen_profile
 from edge.live.setup import Setup
 from edge.live.take import Take
+from firmware_bridge.live import LiveSource
 from firmware_bridge.source import Source
 from firmware_bridge.sources import open_source
 from firmware_bridge.synthetic import SyntheticHeadset
@@ -40,6 +41,8 @@ class Headset:
             ready, self._next_take = self._next_take, None
             self._slow_work.submit(self.take.close)
             self.take = ready.result()
+            if isinstance(self.source, LiveSource):
+                self.source.restart_steps()
 
     def close(self) -> None:
         with closing(self.take):

@@ -35,7 +35,7 @@ from stimulus.scene import Scene, Target
 from stimulus.screen import display_available
 
 STEP_S = 0.125
-READ_TIMEOUT_S = 0.025  # how late a silence or a frozen screen may be noticed
+READ_TIMEOUT_S = STEP_S / 4  # how late a clench, a silence or a frozen screen may be noticed
 WARN_EVERY_S = 60.0
 POOR_CONTACT_PCT = 40  # half of what Emotiv calls good
 TROUBLES = {

@@ -1,6 +1,9 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
+from edge.decoder import Decoder
 from firmware_bridge.errors import HeadsetError
 from firmware_bridge.live import LiveSource
 from firmware_bridge.openeeg.packets import P3Parser, openeeg_stream
@@ -9,21 +12,22 @@ from tests.firmware_bridge.wire import Clock, encode_p3
 
 
 class TimedDevice:
-    """Sends P3, whose counter laps in 0.25 s, by a simulated clock. It claims 256 samples a second."""
+    """Sends P3, whose counter laps in 0.25 s, by a simulated clock. It sends `burst` at a time."""
 
     name, silence_cure, rate_cure = "the device", "Switch it on", "Set its rate"
-    stream, counter_period, status = openeeg_stream(2), 64, HeadsetStatus(battery_pct=50)
+    counter_period, status = 64, HeadsetStatus(battery_pct=50)
 
-    def __init__(self, rate_hz=256.0, dropped=lambda index: False, held=(0, 0)):
+    def __init__(self, rate_hz=256.0, dropped=lambda index: False, held=(0, 0), burst=1, claimed_hz=256):
+        self.stream = replace(openeeg_stream(2), rate_hz=claimed_hz)
         self.clock = Clock()
         self.source = LiveSource(self, self.clock, self.clock.sleep)
         self.start_s, self.sent, self.takes = self.clock(), 0, 0
-        self._rate_hz, self._dropped, self._held = rate_hz, dropped, held
+        self._rate_hz, self._dropped, self._held, self._burst = rate_hz, dropped, held, burst
         self._parser = P3Parser(2)
 
     def arrival_s(self, index):
         delayed = self._held[1] if self._held[0] <= index < self._held[1] else index
-        return self.start_s + (delayed + 1) / self._rate_hz
+        return self.start_s + (delayed // self._burst + 1) * self._burst / self._rate_hz
 
     def take(self, wait_s):
         self.takes += 1
@@ -46,18 +50,53 @@ class TimedDevice:
         return np.array(lost), warnings - {""}
 
 
-@pytest.mark.parametrize("rate_hz", [255.8, 256, 256.3])
-def test_reading_wakes_64_times_a_second_and_delays_no_decision_by_5_ms(rate_hz):
-    device, samples = TimedDevice(rate_hz), 0
-    while samples < 2560:
-        before, samples = samples, samples + len(device.source.read(0.1))
-        if samples // 32 > before // 32:
-            assert device.clock() - device.arrival_s(samples // 32 * 32 - 1) < 0.005
-    assert device.takes <= 645
+def waits_s(device, decisions):
+    """How long the last sample of each of a new decoder's decisions lay unread."""
+    decoder, first, waits = Decoder(device.stream, (9, 11)), device.sent, []
+    while len(waits) < decisions:
+        for decision in decoder.feed(device.source.read(1 / 32)):
+            last = first + round(decision.time_s * device.stream.rate_hz) - 1
+            waits.append(device.clock() - device.arrival_s(last))
+            device.clock.sleep(0.002)
+    return waits
+
+
+@pytest.mark.parametrize("burst", [1, 4, 7])
+@pytest.mark.parametrize(
+    ("claimed_hz", "rate_hz"), [(256, 256), (256, 254), (256, 258), (250, 250), (128, 128)]
+)
+def test_a_decision_waits_for_no_nap_though_reads_are_few(claimed_hz, rate_hz, burst):
+    device = TimedDevice(rate_hz, burst=burst, claimed_hz=claimed_hz)
+    assert max(waits_s(device, 80)[16:]) < 0.001
+    in_step = rate_hz == claimed_hz and rate_hz / 8 % burst == 0
+    assert device.takes <= (480 if in_step else 900)  # in 10 s
     assert device.source.status == HeadsetStatus(battery_pct=50)
 
 
-def test_read_keeps_a_timeout_shorter_than_a_burst():
+def test_one_late_read_does_not_make_the_next_ones_late():
+    device = TimedDevice(burst=4)
+    waits_s(device, 16)
+    device.clock.sleep(0.131)  # until 8 ms after the next step's end
+    late, *following = waits_s(device, 8)
+    assert late > 0.007
+    assert max(following) < 0.001
+
+
+def test_steps_can_begin_afresh_at_any_sample():
+    device = TimedDevice()
+    while device.sent < 40:
+        device.source.read(0.02)
+    device.source.restart_steps()
+    assert max(waits_s(device, 16)[4:]) < 0.001
+
+
+def test_noise_that_holds_no_sample_does_not_spin_the_reader():
+    device = TimedDevice(dropped=lambda index: index > 100)
+    device.run(4)
+    assert device.takes < 120
+
+
+def test_read_keeps_a_timeout_shorter_than_a_step():
     device = TimedDevice()
     for _ in range(50):
         start_s = device.clock()
