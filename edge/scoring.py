@@ -11,9 +11,9 @@ from dataclasses import dataclass
 from operator import attrgetter
 
 from edge.decoder import Decision
-from edge.methods.training import GRACE_S, rest_spans, same_target
 from firmware_bridge.labels import Cue
 
+GRACE_S = 3.0  # after a look the gaze takes time to leave, and the window to empty
 NEXT_CUE_S = (-0.1, 0.9)  # a cue of the same target that begins this near the end goes on with the look
 _TIME = attrgetter("time_s")
 
@@ -56,6 +56,22 @@ class Tally:
 
     def count(self, outcome: str) -> int:
         return sum(look.outcome == outcome for look in self.looks)
+
+
+def same_target(one_hz: float | None, other_hz: float | None) -> bool:
+    """Labels round a frequency differently: 6.66 and 6.667 are one target."""
+    return one_hz is not None and other_hz is not None and abs(one_hz - other_hz) < 0.05
+
+
+def rest_spans(labels: Sequence[Cue]) -> list[tuple[float, float]]:
+    """The times in which a start is false: rest, less the grace after a look."""
+    spans, grace_end_s = [], 0.0
+    for cue in labels:
+        if cue.target_hz is not None:
+            grace_end_s = cue.end_s + GRACE_S
+        elif cue.end_s > grace_end_s:
+            spans.append((max(cue.start_s, grace_end_s), cue.end_s))
+    return spans
 
 
 def changes_in(decisions: Iterable[Decision], targets_hz: Sequence[float]) -> list[Change]:

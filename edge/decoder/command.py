@@ -8,7 +8,7 @@ from edge.config import Config, load_config, parse_config
 from edge.config.targets import parse_frequencies
 from edge.decoder.intake import STEPS_PER_S
 from edge.decoder.profile import Profile, load_profile, parse_profile
-from edge.methods import Method
+from edge.methods.catalogue import Method
 from firmware_bridge.files import Recording
 
 

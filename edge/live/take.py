@@ -10,7 +10,7 @@ from edge.decoder import Decision
 from edge.decoder.profile import Profile, profile_text
 from edge.live.profiles import person_of
 from edge.live.setup import Setup
-from edge.methods import open_method
+from edge.methods.catalogue import open_method
 from edge.pilot.muscle import MuscleWatch
 from edge.places import recordings_folder
 from firmware_bridge.recorder import Recorder

@@ -1,13 +1,13 @@
 """Standard CCA, Henshaw's two normalisations of it, and filter-bank CCA."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import numpy as np
 
 from edge.methods.baseline import RunningMean
 from edge.methods.correlation import Correlator
 from edge.methods.filters import HIGHEST_SHARE, Bands
-from edge.methods.scanner import Floats
+from edge.methods.scanner import Floats, Search
 
 Correction = Callable[[Floats, Floats], Floats]
 CORRECTIONS: dict[str, Correction] = {
@@ -19,17 +19,10 @@ CORRECTIONS: dict[str, Correction] = {
 class Cca:
     """Three harmonics as in Lin's method, after Henshaw's 1 to 49 Hz filter (section 4.2.5)."""
 
-    def __init__(
-        self,
-        rate_hz: float,
-        channels: tuple[int, ...],
-        targets_hz: Sequence[float],
-        window_s: float,
-        correction: Correction | None = None,
-    ) -> None:
-        self.channels, self.window_s = channels, window_s
-        self._band = Bands(rate_hz, [(1, 49)], 4, len(channels))
-        self._correlator = Correlator(rate_hz, round(window_s * rate_hz), targets_hz, (1, 2, 3))
+    def __init__(self, search: Search, correction: Correction | None = None) -> None:
+        self.channels, self.window_s = search.channels, search.window_s
+        self._band = Bands(search.rate_hz, [(1, 49)], 4, len(search.channels))
+        self._correlator = Correlator(search.rate_hz, search.size, search.targets_hz, (1, 2, 3))
         self._correction, self._baseline = correction, RunningMean()
 
     def filter(self, signal_uv: Floats) -> Floats:
@@ -45,14 +38,13 @@ class Cca:
 class FilterBankCca:
     """The Melbourne report's online decoder: nine bands from 6, 12, ... 54 Hz up to 60, and two harmonics."""
 
-    def __init__(
-        self, rate_hz: float, channels: tuple[int, ...], targets_hz: Sequence[float], window_s: float
-    ) -> None:
-        self.channels, self.window_s = channels, window_s
+    def __init__(self, search: Search) -> None:
+        self.channels, self.window_s = search.channels, search.window_s
+        rate_hz, targets_hz = search.rate_hz, search.targets_hz
         lows_hz = [min(6, *targets_hz), *(hz for hz in range(12, 60, 6) if hz < HIGHEST_SHARE * rate_hz)]
-        self._bands = Bands(rate_hz, [(low_hz, 60) for low_hz in lows_hz], 5, len(channels))
+        self._bands = Bands(rate_hz, [(low_hz, 60) for low_hz in lows_hz], 5, len(search.channels))
         self._weights = np.arange(1, len(lows_hz) + 1) ** -1.25 + 0.5  # equation 5.6
-        self._correlator = Correlator(rate_hz, round(window_s * rate_hz), targets_hz, (1, 2))
+        self._correlator = Correlator(rate_hz, search.size, targets_hz, (1, 2))
 
     def filter(self, signal_uv: Floats) -> Floats:
         return np.concatenate(self._bands.filter(signal_uv))

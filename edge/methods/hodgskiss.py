@@ -6,7 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from edge.methods.baseline import RunningMean
-from edge.methods.scanner import Floats
+from edge.methods.scanner import Floats, Search
 from edge.methods.spectrum import bin_weights, power
 
 BAND_HZ = (8, 40)  # as in the thesis's appendix B; widened here to hold every line
@@ -15,15 +15,9 @@ BAND_HZ = (8, 40)  # as in the thesis's appendix B; widened here to hold every l
 class Hodgskiss:
     """Takes away the activity baseline, or the spectrum of `rest_uv` if that is given."""
 
-    def __init__(
-        self,
-        rate_hz: float,
-        channels: tuple[int, ...],
-        targets_hz: Sequence[float],
-        window_s: float,
-        rest_uv: Sequence[Floats] = (),
-    ) -> None:
-        self.channels, self.window_s = channels, window_s
+    def __init__(self, search: Search, rest_uv: Sequence[Floats] = ()) -> None:
+        self.channels, self.window_s = search.channels, search.window_s
+        rate_hz, targets_hz = search.rate_hz, search.targets_hz
         self._taper = np.hanning(round(rate_hz))
         self._size = 2 * len(self._taper)
         bins_hz = np.fft.rfftfreq(self._size, 1 / rate_hz)

@@ -16,7 +16,8 @@ from edge.errors import InputError
 from edge.methods import waveatoms
 from edge.methods.filters import Bands
 from edge.methods.scanner import Floats, Ints
-from edge.methods.training import Example, same_target
+from edge.methods.training import Example
+from edge.scoring import same_target
 
 # Sections 6.5 and 6.6 of the paper.
 HALF_BAND_HZ = 0.5

@@ -16,9 +16,10 @@ from edge.methods.martisius import HALF_BAND_HZ, Martisius
 from edge.methods.names import MARTISIUS, OURS_CALIBRATED, THRESHOLDS, TRAINED
 from edge.methods.psda import Psda
 from edge.methods.rule import Rule
-from edge.methods.scanner import Floats, Scanner, Scorer, check_targets, signal_check
+from edge.methods.scanner import Floats, Scanner, Scorer, Search, check_targets, signal_check
 from edge.methods.selector import Selector
-from edge.methods.training import Trace, check_alike, example, fit_threshold, rest_spans
+from edge.methods.training import Trace, check_alike, example, fit_threshold
+from edge.scoring import rest_spans
 from firmware_bridge.channels import pick_channels
 from firmware_bridge.files import Recording
 from firmware_bridge.labels import cues
@@ -83,15 +84,14 @@ def open_scorer(
         features, classifier = name.split("-")
         examples = [example(recording, channels) for recording in training]
         return Martisius(rate_hz, channels, targets_hz, features, classifier, examples)
-    channels = pick_channels(stream, chosen)
+    search = Search(rate_hz, pick_channels(stream, chosen), targets_hz, window_s)
     if name == "psda":
-        return Psda(rate_hz, channels, targets_hz, window_s)
+        return Psda(search)
     if name == "fbcca":
-        return FilterBankCca(rate_hz, channels, targets_hz, window_s)
+        return FilterBankCca(search)
     if name.startswith("hodgskiss"):
-        rest_uv = _rests(training, channels) if name in TRAINED else ()
-        return Hodgskiss(rate_hz, channels, targets_hz, window_s, rest_uv)
-    return Cca(rate_hz, channels, targets_hz, window_s, CORRECTIONS.get(name))
+        return Hodgskiss(search, _rests(training, search.channels) if name in TRAINED else ())
+    return Cca(search, CORRECTIONS.get(name))
 
 
 def scan(

@@ -1,10 +1,8 @@
 """Power spectral density analysis: each harmonic's power over its neighbours' (Ingel, 2.8 and 2.10)."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
-from edge.methods.scanner import Floats
+from edge.methods.scanner import Floats, Search
 from edge.methods.spectrum import trend_basis
 
 HARMONICS = (1, 2, 3)
@@ -12,12 +10,10 @@ OFFSETS = (0, -3, -2, -1, 1, 2, 3)  # in bins: the line itself, then its neighbo
 
 
 class Psda:
-    def __init__(
-        self, rate_hz: float, channels: tuple[int, ...], targets_hz: Sequence[float], window_s: float
-    ) -> None:
-        self.channels, self.window_s = channels, window_s
-        size = round(window_s * rate_hz)
-        lines_hz = np.outer(targets_hz, HARMONICS)
+    def __init__(self, search: Search) -> None:
+        self.channels, self.window_s = search.channels, search.window_s
+        rate_hz, size = search.rate_hz, search.size
+        lines_hz = np.outer(search.targets_hz, HARMONICS)
         self._present = lines_hz < rate_hz / 2
         # The DFT is taken at each line itself, which is what endless zero padding would give.
         angles = (

@@ -1,6 +1,7 @@
 """Slides a method's window along the signal, and has it score every target at each step."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
@@ -15,6 +16,20 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 STEPS_PER_S = 8
 BATCH_STEPS = 128  # enough to hide NumPy's cost per call, few enough to stay in the cache
+
+
+@dataclass(frozen=True)
+class Search:
+    """What a method looks for, and in which window of which signal."""
+
+    rate_hz: float
+    channels: tuple[int, ...]
+    targets_hz: Sequence[float]
+    window_s: float
+
+    @property
+    def size(self) -> int:
+        return round(self.window_s * self.rate_hz)
 
 
 class Scorer(Protocol):

@@ -8,11 +8,11 @@ import numpy as np
 from edge.errors import InputError
 from edge.methods.rule import NONE, Chooser, Rule
 from edge.methods.scanner import Floats
+from edge.scoring import rest_spans
 from firmware_bridge.files import Recording
 from firmware_bridge.labels import Cue, cues
 from firmware_bridge.samples import Stream
 
-GRACE_S = 3.0  # after a look the gaze takes time to leave, and the window to empty
 FALSE_PER_MIN = 0.5  # the rate at which our own decoder is balanced
 
 
@@ -29,22 +29,6 @@ class Trace:
     times_s: Floats
     scores: Floats  # [step, target]
     cues: tuple[Cue, ...]
-
-
-def same_target(one_hz: float | None, other_hz: float | None) -> bool:
-    """Labels round a frequency differently: 6.66 and 6.667 are one target."""
-    return one_hz is not None and other_hz is not None and abs(one_hz - other_hz) < 0.05
-
-
-def rest_spans(labels: Sequence[Cue]) -> list[tuple[float, float]]:
-    """The times in which a start is false: rest, less the grace after a look."""
-    spans, grace_end_s = [], 0.0
-    for cue in labels:
-        if cue.target_hz is not None:
-            grace_end_s = cue.end_s + GRACE_S
-        elif cue.end_s > grace_end_s:
-            spans.append((max(cue.start_s, grace_end_s), cue.end_s))
-    return spans
 
 
 def check_alike(recording: Recording, stream: Stream) -> None:

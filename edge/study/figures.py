@@ -4,8 +4,7 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, fields
 
-from edge.methods.training import same_target
-from edge.scoring import Tally
+from edge.scoring import Tally, same_target
 from edge.study import formulas
 from edge.study.formulas import Estimate
 

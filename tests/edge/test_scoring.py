@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from edge.config import Config
-from edge.methods import open_method
+from edge.methods.catalogue import open_method
 from edge.scoring import Change, changes_in, judge
 from edge.study.figures import Confusion, confusion, figures
 from firmware_bridge.files import open_recording

@@ -32,7 +32,8 @@ def decode(
     says otherwise.
     """
     from edge.decoder.command import print_selections, settings_for
-    from edge.methods import OURS, open_method
+    from edge.methods import OURS
+    from edge.methods.catalogue import open_method
     from firmware_bridge.files import open_recording
 
     recording = open_recording(file, rate)

@@ -12,8 +12,8 @@ from edge.methods.cca import CORRECTIONS
 from edge.methods.names import OURS, OURS_CALIBRATED, TRAINED
 from edge.methods.offline import learn_profile, open_scorer, scan
 from edge.methods.scanner import Floats, signal_check
-from edge.methods.training import Trace, same_target
-from edge.scoring import Tally, changes_in, judge
+from edge.methods.training import Trace
+from edge.scoring import Tally, changes_in, judge, same_target
 from edge.study.evaluation.plan import Item
 from firmware_bridge.errors import FileError
 from firmware_bridge.files import open_recording

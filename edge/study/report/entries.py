@@ -8,7 +8,8 @@ from pathlib import Path
 from edge.config import Config, parse_config
 from edge.decoder import Decision
 from edge.errors import InputError
-from edge.methods import OURS, open_method
+from edge.methods import OURS
+from edge.methods.catalogue import open_method
 from edge.methods.scanner import STEPS_PER_S, Floats
 from edge.scoring import Change, Tally, changes_in, judge
 from edge.study.figures import Figures, distinct_targets, figures

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from edge.methods.training import same_target
+from edge.scoring import same_target
 from edge.study.drawing import COLOURS, GREY, new_figure, svg_text
 from edge.study.formulas import Estimate
 from edge.study.report.entries import Entry

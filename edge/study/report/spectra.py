@@ -7,7 +7,7 @@ import numpy as np
 
 from edge.methods.scanner import Floats
 from edge.methods.spectrum import power
-from edge.methods.training import same_target
+from edge.scoring import same_target
 from firmware_bridge.labels import Cue
 from firmware_bridge.samples import Block, Stream
 

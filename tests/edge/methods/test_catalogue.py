@@ -7,7 +7,8 @@ import pytest
 
 from edge.config import Config, parse_config
 from edge.errors import InputError, RunError
-from edge.methods import METHODS, open_method
+from edge.methods import METHODS
+from edge.methods.catalogue import open_method
 from edge.methods.names import OURS, THRESHOLDS, TRAINED
 from firmware_bridge.samples import Block
 from tests.edge.methods.signals import ROUND, TARGETS, recording, stream
@@ -60,7 +61,7 @@ def test_ingel_runs_without_the_study_libraries():
     program = (
         "import sys, edge.config\n"
         "assert 'numpy' not in sys.modules\n"
-        "from edge.methods import open_method\n"
+        "from edge.methods.catalogue import open_method\n"
         "from tests.edge.methods.signals import TARGETS, recording, stream\n"
         "open_method('ingel', stream(), TARGETS, edge.config.Config()).feed(recording([13]).read_all())\n"
         "print([name for name in ('scipy', 'sklearn', 'edge.study') if name in sys.modules])"

@@ -8,7 +8,8 @@ from edfio import EdfAnnotation, read_edf
 
 from edge.config import Config
 from edge.errors import InputError
-from edge.methods import METHODS, open_method
+from edge.methods import METHODS
+from edge.methods.catalogue import open_method
 from edge.methods.rule import Rule
 from edge.methods.training import Trace
 from edge.scoring import changes_in, judge
