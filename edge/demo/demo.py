@@ -19,7 +19,6 @@ from edge.errors import InputError
 from edge.live import events
 from edge.live.drive import Drive
 from edge.live.rig import Rig
-from edge.live.scenes import driving_scene
 from edge.live.setup import Setup
 from firmware_bridge.files import open_recording
 from firmware_bridge.labels import cues
@@ -64,8 +63,8 @@ def _drive(config: Config, setup: Setup, remote: Remote, keep_going: bool) -> Su
             for key in (*step.keys, *terminal.keys()):
                 person.press(key.name, key.down)
             rig.gaze_at(gaze := person.gaze(step.now_s, drive.pilot))
-            scene = driving_scene(drive.pilot, rig.targets(step), drive.robot)
-            scene = structs.replace(scene, banner=_banner(gaze) if rig.synthetic else "Recorded EEG")
+            banner = _banner(gaze) if rig.synthetic else "Recorded EEG"
+            scene = structs.replace(drive.scene(step), banner=banner)
             rig.show(scene)
             terminal.show(step.now_s - started_s, scene, drive.robot)
             summary.note(drive.robot)

@@ -27,6 +27,7 @@ class Carer:
 
     def __init__(self, config: Config) -> None:
         self.events = Events()
+        self.cancelled = False  # since the last other request
         self._name = config.robot.name
         self._token = secrets.token_hex(8)
         self._requests: deque[Request] = deque(maxlen=1)
@@ -116,5 +117,8 @@ class Carer:
             request = msgspec.json.decode(payload, type=Request)
             if request.want == "watch":
                 self._watched_until_s = time.monotonic() + messages.WATCH_LASTS_S
+            elif request.want == "cancel":
+                self.cancelled = True
             elif request.token == self._token:
+                self.cancelled = False
                 self._requests.append(request)

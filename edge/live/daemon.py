@@ -3,16 +3,15 @@
 import time
 from contextlib import closing
 from dataclasses import replace
-from typing import cast
 
 from edge.errors import EXPLAINED, InputError
 from edge.live.carer import Carer
 from edge.live.choices import Choices
 from edge.live.drive import Drive, heard_lately
-from edge.live.messages import DaemonState, Request
+from edge.live.messages import Request
 from edge.live.profiles import profile_path
 from edge.live.rig import Rig, Step
-from edge.live.scenes import driving_scene, sentence
+from edge.live.scenes import sentence
 from edge.live.setup import Setup
 from edge.live.watchdog import Watchdog
 from edge.methods import OURS
@@ -54,14 +53,14 @@ class Daemon:
             closing(Drive(config, rig, carer.remote, carer.events, armed=self._armed)) as drive,
         ):
             if self._has_driven:
-                drive.need_new_look()
+                drive.pilot.need_new_look()  # the last drive's may still be going on
             for step in rig.steps():
                 if self._meets_a_wheelchair():
                     return True
                 drive.take(step)
-                scene = driving_scene(drive.pilot, rig.targets(step), drive.robot)
+                scene = drive.scene(step)
                 rig.show(scene)
-                carer.tell(cast(DaemonState, scene.tone), sentence(drive.pilot.reason), scene, rig, step)
+                carer.tell(drive.state, sentence(drive.pilot.reason), scene, rig, step)
                 self._watchdog.beat()
                 self._give_up_on_a_missing_broker()
                 if headset := rig.headset:
@@ -102,7 +101,7 @@ class Daemon:
         self._carer.request(refusal="Wait for the calibration to end.")
         self._carer.tell("calibrating", sentence(step.fault), scene, rig, step)
         self._watchdog.beat()
-        return not self._halted
+        return not (self._halted or self._carer.cancelled)
 
     @property
     def _halted(self) -> bool:

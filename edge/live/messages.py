@@ -12,7 +12,7 @@ WATCH_LASTS_S = 5.0
 # It becomes a file name.
 PERSON_PATTERN = r"^\w[\w .'-]{0,39}\Z"
 
-DaemonState = Literal["standby", "ready", "moving", "fault", "halted", "calibrating", "offline"]
+DaemonState = Literal["starting", "standby", "ready", "moving", "fault", "halted", "calibrating", "offline"]
 Word = Annotated[str, Meta(max_length=64)]
 
 
@@ -62,10 +62,13 @@ class View(Struct, frozen=True, kw_only=True):
 
 
 class Request(Struct, frozen=True, kw_only=True):
-    """`watch` keeps views coming for a few seconds. The others are refused while the robot moves."""
+    """`watch` keeps views coming for a few seconds, and `cancel` ends a calibration, robot or no robot.
+
+    The others need the token, and are refused while the robot moves.
+    """
 
     v: Literal[1] = 1
-    want: Literal["watch", "settings", "calibrate"]
+    want: Literal["watch", "cancel", "settings", "calibrate"]
     id: Word = ""
     token: Word = ""
     person: Word | None = None  # whom to calibrate, or whose profile to use; "" is no profile

@@ -23,6 +23,10 @@ def driving_scene(pilot: Pilot, targets: Sequence[Target], robot: Status | None)
     return scene
 
 
+def starting_scene(targets: Sequence[Target]) -> Scene:
+    return Scene(_only(targets, None), "info", "Starting", "One moment.")
+
+
 def sentence(text: str) -> str:
     """Errors are written to follow the program's name; on a screen they stand alone."""
     return text and text[0].upper() + text[1:] + ("" if text[-1] in ".?" or ": " in text else ".")

@@ -81,6 +81,11 @@ class Pilot:
     def needs_new_look(self) -> bool:
         return bool(self._spent)
 
+    def need_new_look(self) -> None:
+        """No look that may be going on now will start a move."""
+        self._spend(MOVES)
+        self._blind_decisions = BLIND_DECISIONS
+
     def step(self, senses: Senses) -> str:
         """Takes one decision's senses, and returns the action to command."""
         if senses.fault:
@@ -89,8 +94,7 @@ class Pilot:
         self._has_worked = True
         self._note_look_away(senses)
         if senses.interruption:
-            self._spend(MOVES)
-            self._blind_decisions = BLIND_DECISIONS
+            self.need_new_look()
         match self.state:
             case State.FAULT:
                 self._recover(senses)

@@ -13,7 +13,7 @@ from edge.places import profiles_folder
 from robot.protocol import Command
 from tests.parts.home import Home
 from tests.parts.onlooker import Onlooker
-from tests.parts.processes import wait_for
+from tests.parts.processes import end, wait_for
 
 pytestmark = pytest.mark.live
 
@@ -74,6 +74,16 @@ def test_a_calibration_keeps_the_robot_still_and_a_halt_cancels_it(home):
     assert not home.arduino.moved_since(0)
     assert not load_config(home.config).decoder.profile
     assert "Resume" in ask(home, "halted", want="calibrate", person="p01").text
+
+
+def test_a_calibration_can_be_cancelled_with_the_robot_off_and_an_old_cancel_does_not_count(home):
+    onlooker = home.onlooker
+    end(home.agent)
+    onlooker.publish("request", Request(want="cancel"))
+    assert ask(home, "start", want="calibrate", person="p01").ok
+    wait_for(lambda: onlooker.watch().headline == "Calibration", "the introduction")
+    onlooker.publish("request", Request(want="cancel"))
+    wait_for(lambda: "cancelled" in onlooker.watch().answer.text, "the cancel")
 
 
 def test_a_finished_calibration_becomes_the_profile_in_force(broker, tmp_path):

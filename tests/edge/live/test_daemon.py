@@ -23,8 +23,8 @@ pytestmark = pytest.mark.live
 class World:
     """The person never looks away from forward, and the robot does as it was last told."""
 
-    def __init__(self, onlooker, config):
-        self.onlooker, self.config = onlooker, config
+    def __init__(self, onlooker, config, extra_status):
+        self.onlooker, self.config, self._extra_status = onlooker, config, extra_status
         self.plugged, self.error, self.headset = True, None, None
         self.ending = threading.Event()
 
@@ -41,7 +41,7 @@ class World:
 
     def report(self, state=None):
         state = state or ("stopped" if self.action == "stop" else "moving")
-        status = {"v": 1, "lease": "k3J9x2", "state": state, "left": 0.0, "right": 0.0}
+        status = {"v": 1, "lease": "k3J9x2", "state": state, "left": 0.0, "right": 0.0, **self._extra_status}
         self.onlooker.publish("status", json.dumps(status).encode())
 
     def until(self, condition, what):
@@ -63,11 +63,11 @@ class World:
 
 
 @contextmanager
-def armed_daemon(broker, tmp_path, settings=""):
+def armed_daemon(broker, tmp_path, settings="", **extra_status):
     config = tmp_path / "config.toml"
     config.write_text(f'[broker]\naddress = "{broker.address}"\n[recording]\nenabled = false\n{settings}')
     with Onlooker(broker.address) as onlooker:
-        world = World(onlooker, config)
+        world = World(onlooker, config, extra_status)
         setup = Setup(window=False, open_source=world.open_headset, ending=world.ending.is_set)
 
         def run():
@@ -79,7 +79,7 @@ def armed_daemon(broker, tmp_path, settings=""):
         daemon = threading.Thread(target=run)
         daemon.start()
         try:
-            world.until(lambda: world.action == "forward", "the first move")
+            world.until(lambda: world.action == "forward" or extra_status, "the first move")
             yield world
         finally:
             world.ending.set()
@@ -94,6 +94,29 @@ def test_a_move_that_a_plain_robot_ended_needs_a_new_look(broker, tmp_path):
         assert world.actions_for(16) == {"stop"}
 
 
+def test_the_look_that_drove_a_killed_daemon_is_no_new_look_for_the_next(broker, tmp_path):
+    with armed_daemon(broker, tmp_path, interrupted="the killed one") as world:
+        world.until(lambda: any(target.selected for target in world.onlooker.view.targets), "the old look")
+        assert world.actions_for(4) == {"stop"}
+        world.headset.look_at(None)
+        world.until(lambda: "Look at a target" in world.onlooker.view.detail, "the look away")
+        world.headset.look_at(12)
+        world.until(lambda: world.action == "forward", "a move on the new look")
+
+
+def test_a_headset_is_waited_for_after_a_change_with_no_alarm(broker, tmp_path, monkeypatch):
+    monkeypatch.setattr("edge.live.drive.START_WITHIN_S", 60)
+    with armed_daemon(broker, tmp_path, "[pilot]\nlongest_move_s = 1") as world:
+        world.until(lambda: world.action == "stop", "the limit")
+        world.plugged = False
+        world.change_settings()
+        world.until(lambda: "unplugged" in world.onlooker.health.reason, "the wait for the headset")
+        assert (world.onlooker.health.ok, world.onlooker.state) == (True, "starting")
+        assert [event.state for event in world.onlooker.view.events[-2:]] == ["settings", "starting"]
+        world.plugged = True
+        world.until(lambda: world.onlooker.state == "ready", "the headset")
+
+
 def test_a_change_of_settings_is_no_new_look(broker, tmp_path):
     with armed_daemon(broker, tmp_path, "[pilot]\nlongest_move_s = 1") as world:
         world.until(
@@ -103,17 +126,6 @@ def test_a_change_of_settings_is_no_new_look(broker, tmp_path):
         world.until(lambda: world.onlooker.view.answer, "the answer")
         world.until(lambda: any(target.selected for target in world.onlooker.view.targets), "the old look")
         assert world.actions_for(4) == {"stop"}
-
-
-def test_a_headset_that_is_missing_after_a_change_of_settings_is_waited_for(broker, tmp_path):
-    with armed_daemon(broker, tmp_path, "[pilot]\nlongest_move_s = 1") as world:
-        world.until(lambda: world.action == "stop", "the limit")
-        world.plugged = False
-        world.change_settings()
-        world.until(lambda: world.error or "unplugged" in world.onlooker.health.reason, "the fault")
-        world.plugged = True
-        world.until(lambda: world.error or world.onlooker.state == "ready", "the headset")
-        assert not world.error
 
 
 def test_settings_that_now_name_a_wheelchair_end_an_armed_daemon(broker, tmp_path):

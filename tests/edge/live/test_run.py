@@ -124,8 +124,8 @@ def test_a_robot_that_says_it_is_a_wheelchair_is_not_driven_without_safeguards(b
 
 def test_a_killed_daemon_leaves_a_retained_offline_for_home_automation(broker):
     with Onlooker(broker.address) as onlooker, daemon(broker, "synthetic") as process:
-        wait_for(lambda: onlooker.state == "fault", "the first health")
-        assert "robot" in onlooker.health.reason or "headset" in onlooker.health.reason
+        wait_for(lambda: onlooker.state == "fault", "the missing robot to become a fault")
+        assert not onlooker.health.ok
         process.kill()
         wait_for(lambda: onlooker.state == "offline", "the last will")
     with Onlooker(broker.address) as latecomer:
