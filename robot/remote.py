@@ -31,6 +31,7 @@ class Remote:
         listen: Mapping[str, Callable[[bytes], None]] = {},
     ) -> None:
         self.name = name
+        self._user = broker_settings.user
         self.pilot = secrets.token_hex(4)
         self.latest: tuple[Status, float] | None = None  # with the monotonic time of its arrival
         self._seq = itertools.count(1)
@@ -73,9 +74,11 @@ class Remote:
         self.link.wait(timeout_s)
         if status := self.next_status(timeout_s):
             return status
+        # Mosquitto grants any subscription, and then withholds what its access list forbids.
+        access = f" Does the broker's access list let {self._user} read it?" if self._user else ""
         raise RobotError(
             f"no word from a robot named {self.name}. Is `flickerdrive robot` running, "
-            "with the same --broker and --name?"
+            f"with the same --broker and --name?{access}"
         )
 
     def _hear(self, heard_on: str, payload: bytes) -> None:

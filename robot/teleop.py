@@ -5,7 +5,6 @@ import math
 import os
 import re
 import select
-import shutil
 import sys
 import termios
 import time
@@ -14,7 +13,7 @@ from collections import deque
 from collections.abc import Iterator
 
 from robot.errors import RobotError, RobotSettingError
-from robot.protocol import Action, Status, parse_command
+from robot.protocol import Action, parse_command
 from robot.remote import Remote
 from robot.settings import BrokerSettings
 
@@ -56,6 +55,19 @@ class Keys:
         return self._action
 
 
+class _Display:
+    """One line that is redrawn. Each new reason stays above it, whole, since its cure comes last."""
+
+    def __init__(self) -> None:
+        self._reason = ""
+
+    def show(self, line: str, reason: str) -> None:
+        if reason and reason != self._reason:
+            print(f"\r\x1b[K{''.join(filter(str.isprintable, reason))}", file=sys.stderr)
+        self._reason = reason
+        print(f"\r{line}\x1b[K", end="", file=sys.stderr, flush=True)
+
+
 def teleop(broker: BrokerSettings, name: str, speed: float) -> None:
     if not os.isatty(0):
         raise RobotSettingError("teleop reads keys, so it needs a terminal. Over SSH, use ssh -t")
@@ -72,9 +84,9 @@ def teleop(broker: BrokerSettings, name: str, speed: float) -> None:
         time.sleep(0.6)  # listen first: our stops would end a move that someone is making
         termios.tcflush(sys.stdin, termios.TCIFLUSH)
         print(HELP, file=sys.stderr)
-        keys = Keys()
+        keys, display = Keys(), _Display()
         while time.monotonic() - rivals_s[0] > 1:
-            if not _turn(remote, keys, speed):
+            if not _turn(remote, keys, display, speed):
                 return
         raise RobotError(
             f"another pilot is commanding {name}, and its stops would end each of your moves. "
@@ -82,7 +94,7 @@ def teleop(broker: BrokerSettings, name: str, speed: float) -> None:
         )
 
 
-def _turn(remote: Remote, keys: Keys, speed: float) -> bool:
+def _turn(remote: Remote, keys: Keys, display: _Display, speed: float) -> bool:
     """Returns whether to go on."""
     began_s = time.monotonic()
     remote.send(keys.action(began_s), speed)
@@ -99,16 +111,13 @@ def _turn(remote: Remote, keys: Keys, speed: float) -> bool:
     lost = time.monotonic() - heard_at_s > HOLD_S
     if lost or remote.interrupted or status.state == "halted":
         keys.overrule()
-    line = (remote.link.problem or "No word from the robot") if lost else _describe(status)
-    shown = "".join(filter(str.isprintable, line))[: shutil.get_terminal_size().columns - 1]
-    print(f"\r{shown}\x1b[K", end="", file=sys.stderr, flush=True)
+    if lost:
+        display.show("no word from the robot", remote.link.problem)
+    else:
+        display.show(f"{status.state:8} left {status.left:+.2f}  right {status.right:+.2f}", status.reason)
     if time.monotonic() - began_s > PERIOD_S + HOLD_S:  # as when Ctrl-S pauses the terminal
         keys.distrust(time.monotonic())
     return True
-
-
-def _describe(status: Status) -> str:
-    return f"{status.state:8} left {status.left:+.2f}  right {status.right:+.2f}  {status.reason}"
 
 
 @contextlib.contextmanager

@@ -2,6 +2,7 @@
 
 import binascii
 import contextlib
+import logging
 import math
 import os
 import time
@@ -20,6 +21,8 @@ REPORT_START, REPORT_BYTES, REFUSING, STOP_OPEN = 0x5A, 5, 1, 2
 
 SILENCE_S = 0.3  # six reports
 REOPEN_S = 0.5
+
+log = logging.getLogger(__name__)
 
 
 def encode_frame(mode: int, first: int, second: int) -> bytes:
@@ -43,13 +46,14 @@ class ArduinoDriver:
         self._version: int | None = None
         self._stop_open = self._moving = False
         self._problem = ""
+        self._silence_cure = "Is it the right port, and is our sketch flashed on it?"
 
     def sense(self) -> Senses:
         flags = self._listen()
         if not self._port:
             return Senses(fault=self._problem)
         if time.monotonic() - self._heard_at_s > SILENCE_S:
-            return Senses(fault=f"No answer from the Arduino on {self._path}. Is our sketch flashed on it?")
+            return Senses(fault=f"No answer from the Arduino on {self._path}. {self._silence_cure}")
         if self._version != VERSION:
             return Senses(fault="The Arduino's sketch is from another release. Flash this release's")
         if self._mode & WATCH_STOP and (self._stop_open or flags & STOP_OPEN):
@@ -82,8 +86,20 @@ class ArduinoDriver:
         seen = 0
         for version, flags in find_reports(data):
             self._version, self._heard_at_s, self._stop_open = version, now_s, bool(flags & STOP_OPEN)
+            self._silence_cure = "It may be restarting. If not, check its cable and its power"
             seen |= flags
+            if version == VERSION and not self._stop_open:
+                self._watch_stop()
         return seen
+
+    def _watch_stop(self) -> None:
+        """Pin 12 is pulled up, so only a switch brings it low. One that is wired is never ignored."""
+        if not self._mode & WATCH_STOP:
+            self._mode |= WATCH_STOP
+            log.warning(
+                "Found a stop switch on the Arduino's pin 12. Set arduino_stop = true under [robot], "
+                "or a switch that is already open at the start goes unnoticed."
+            )
 
     def _send(self, mode: int, first: int, second: int) -> None:
         self._moving = bool(first or second)

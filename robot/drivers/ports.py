@@ -23,7 +23,7 @@ def explain(path: str, error: Exception) -> str:
         case errno.ENOENT:
             return f"There is no {path}. Is the Arduino plugged in? To list ports: ls /dev/serial/by-id"
         case errno.EACCES:
-            return f"Not allowed to open {path}. Run: sudo adduser $USER dialout, then log in again"
+            return f"Not allowed to open {path}. Run: sudo usermod -aG dialout $USER, then log in again"
         case errno.EAGAIN | errno.EBUSY if not isinstance(error, BlockingIOError):
             return f"Another program is using {path}. End it first"
         case _:

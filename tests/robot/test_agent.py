@@ -152,10 +152,13 @@ def test_a_missing_broker_names_the_cure():
     assert "systemctl start mosquitto" in done.stderr
 
 
-def test_a_wheelchair_without_a_stop_switch_does_not_start(broker):
-    done = flickerdrive("robot", "--driver", "wheelchair", "--broker", broker.address)
+@pytest.mark.parametrize(
+    ("flag", "missing"), [("--driver=wheelchair", "stop switch"), ("--port=ttyArduino", "--driver arduino")]
+)
+def test_a_robot_that_is_half_described_does_not_start(broker, flag, missing):
+    done = flickerdrive("robot", flag, "--broker", broker.address)
     assert done.returncode == 2
-    assert "stop switch" in done.stderr
+    assert missing in done.stderr
 
 
 @pytest.mark.parametrize(
@@ -217,6 +220,7 @@ def test_teleop_drives_while_a_key_is_held(start, pilot, broker):
             pilot.wait_until(state="stopped", interrupted="")
         press(b"h")
         pilot.wait_until(state="halted")
+        assert "flickerdrive resume\n" in next(line for line in process.stderr if "Halted" in line)
         press(b"q")
         assert process.wait(20) == 0
 

@@ -120,3 +120,10 @@ def test_a_refusal_by_another_machine_names_mosquittos_default(monkeypatch):
     monkeypatch.setattr("socket.create_connection", refuse)
     with link_to("tank.invalid") as link:
         wait_for(lambda: "`listener` line" in link.problem, "the cure")
+
+
+def test_a_user_who_hears_no_robot_is_told_of_the_access_list(broker):
+    with Remote(BrokerSettings(address=broker.address, user="ann"), "tank") as remote:
+        remote.link.wait(20)
+        with pytest.raises(RobotError, match="access list let ann"):
+            remote.wait(0.1)

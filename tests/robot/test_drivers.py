@@ -149,10 +149,29 @@ def test_a_wheelchair_behind_the_arduino_uses_its_relays_and_stop_switch(arduino
         keep_driving(driver, (-0.1, 0.1), lambda senses: senses.stop_open and not arduino.pins.high)
 
 
+def test_a_stop_switch_that_is_wired_is_obeyed_even_without_its_setting(arduino, caplog):
+    arduino.set_stop_switch(pressed=True)  # as with nothing on pin 12
+    with opened(driver="arduino", port=arduino.port, arduino_stop=True) as driver:
+        keep_driving(driver, (0, 0), lambda senses: senses.stop_open)
+    with opened(driver="arduino", port=arduino.port) as driver:
+        keep_driving(driver, (1, 1), lambda _: arduino.pins.moving)
+        assert not caplog.text
+        arduino.set_stop_switch(pressed=False)
+        keep_driving(driver, (1, 1), lambda _: "arduino_stop = true" in caplog.text)
+        arduino.set_stop_switch(pressed=True)
+        keep_driving(driver, (1, 1), lambda senses: senses.stop_open and not arduino.pins.high)
+
+
+def test_a_board_that_has_answered_is_not_blamed_on_its_sketch():
+    with terminal() as (far, path), opened(driver="arduino", port=path) as driver:
+        keep_driving(driver, (0, 0), lambda senses: os.write(far, report(version=1)) and not senses.fault)
+        assert "may be restarting" in keep_driving(driver, (0, 0), lambda senses: senses.fault).fault
+
+
 def test_nothing_is_sent_to_a_board_with_another_sketch():
     newer = report(version=2)
     with terminal() as (far, path), opened(driver="arduino", port=path) as driver:
-        for says, cure in ((b"Standing!\r\n", "Is our sketch flashed"), (newer, "another release")):
+        for says, cure in ((b"Standing!\r\n", "our sketch flashed"), (newer, "another release")):
             keep_driving(
                 driver, (1, 1), lambda senses, s=says, c=cure: os.write(far, s) and c in senses.fault
             )

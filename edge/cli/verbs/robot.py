@@ -1,7 +1,8 @@
 import signal
+import sys
 from typing import Annotated
 
-from typer import Option
+from typer import BadParameter, Option
 
 from edge.cli import options
 
@@ -34,8 +35,11 @@ def robot(
 
     flags = {"robot.driver": driver, "robot.port": port, "robot.name": name, "robot.preset": preset}
     settings = load_config(config, {**flags, "broker.address": broker})
+    if port and not driver and settings.robot.driver == "sim":
+        raise BadParameter("say what is on that port, as in: --driver arduino", param_hint="--port")
     if off:
         turn_off(settings.robot)
+        print(f"The {settings.robot.driver} driver's motors are off.", file=sys.stderr)
         return
     ending = Ending()
     # Ctrl-Z would freeze the agent and Ctrl-\ kill it, and a Pi's pins or a PiTank would drive on.
