@@ -16,10 +16,9 @@ ROW_SPELLING = {row.upper(): row for row in ROWS}
 ELECTRODE = re.compile(rf"({'|'.join(ROWS)})(z|10|[1-9])(h?)", re.IGNORECASE | re.ASCII)
 PREFIX = re.compile(r"^(eeg|raw|ch(an(nel)?)? ?\d+)[ ._:-]+(?=\w)", re.IGNORECASE)
 REFERENCE = re.compile(r"\s*[-_:/]\s*(ref|le|re|avg?|car|[am][12]|a1a2)$", re.IGNORECASE)
-UNIT = re.compile(
-    r"(?:\s*[(\[]\s*| in |[ _/]+)((?:[nuµμm]|micro|milli)?v(?:olts?)?)\s*[)\]]?$", re.IGNORECASE
-)
 UV_PER_PREFIX = {"n": 1e-3, "u": 1.0, "µ": 1.0, "μ": 1.0, "micro": 1.0, "m": 1e3, "milli": 1e3, "": 1e6}
+VOLTAGE = rf"(?:{'|'.join(UV_PER_PREFIX)})v(?:olts?)?"
+UNIT = re.compile(rf"(?:\s*[(\[]\s*| in |[ _/]+)({VOLTAGE})\s*[)\]]?$", re.IGNORECASE)
 NOT_EEG = re.compile(
     r"(?<![a-z])(counter|interpolated|index|sample|package|packet|epoch|time|date|unnamed|row|id|cq|eq|pow"
     r"|pm|mot|status|stim?|event|label|class|target|aux|analog|digital|other|not used|ref|cms|drl"

@@ -54,7 +54,7 @@ def parse_spec(spec: str) -> tuple[str, str]:
 
 
 def _guess(spec: str, kind: str) -> str:
-    if spec.startswith("/dev/"):
+    if spec.startswith("/dev/") or os.path.realpath(spec).startswith("/dev/"):
         return f"Did you mean openeeg:{spec}? "
     if close := difflib.get_close_matches(kind, OPENERS, n=1):
         return f"Did you mean {close[0]}? "

@@ -28,7 +28,7 @@ def describe(summary: Summary) -> str:
     width = max(len("Channel"), *map(len, summary.channels))
     lines += ["", f"{'Channel':{width}}  Contact  Good %  Mean µV  2–40 Hz µV  Mains µV  Peak Hz"]
     lines += [
-        f"{_printable(q.channel):{width}}  {q.contact:7}  {q.good_pct:6}  {q.mean_uv:7.0f}  {q.rms_uv:10.1f}"
+        f"{_printable(q.channel):{width}}  {q.contact:7}  {q.good_pct:6}  {q.mean_uv:z7.0f}  {q.rms_uv:10.1f}"
         f"  {q.mains_uv:8.1f}  {q.peak_hz or '-':>7}"
         for q in summary.quality
     ]

@@ -1,82 +1,27 @@
-"""Reads EDF, EDF+, BDF and BDF+, a few records at a time.
+"""Opens EDF, EDF+, BDF and BDF+: tells which signals are EEG, at what scale, and what is amiss.
 
 edfio cannot do this job. It maps or loads the whole file, so its memory grows with the recording, and
 the daemon, which replays files, has no room for it.
 """
 
-from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from statistics import mode
 
-import numpy as np
-from numpy.typing import NDArray
-
 from firmware_bridge.channels import eeg_names, is_electrode, uv_per_unit
 from firmware_bridge.errors import FileError
 from firmware_bridge.files import edf_extras as extras
-from firmware_bridge.files.edf_header import DAMAGED, FAMILY, Header, Signal, read_header, unpack
-from firmware_bridge.files.edf_notes import parse_notes, record_start_s
+from firmware_bridge.files.edf_header import DAMAGED, FAMILY, Header, Signal, read_header
+from firmware_bridge.files.edf_records import Layout, read_blocks, scan, without_padding
 from firmware_bridge.files.recording import (
-    BLOCK_VALUES,
     Progress,
     Recording,
-    check_note_count,
     checked_rate,
-    lost_blocks,
 )
-from firmware_bridge.samples import Block, Channel, Note, Stream
+from firmware_bridge.samples import Channel, Stream
 
-TRIGGER_LABELS = ("status", "marker", "markers", "trigger", "event", "stim", "sti 014", "markervalueint")
-TRIGGER_BITS = 0xFFFF  # BioSemi keeps the amplifier's state above these
-# Pauses are filled in, so a small file must not stand for an endless one.
-FREE_PAUSE_S, MOST_PAUSE_RATIO = 600, 10
 MOST_CLAIMED_S = 366 * 24 * 3600
-
-
-@dataclass(frozen=True)
-class Layout:
-    """Where a file keeps its EEG."""
-
-    path: Path
-    header: Header
-    records: int
-    rate_hz: float
-    eeg: tuple[int, ...]  # positions among the signals
-
-    @property
-    def record_samples(self) -> int:
-        return self.header.signals[self.eeg[0]].samples
-
-    def batches(self) -> Iterator[tuple[int, NDArray[np.uint8]]]:
-        """The number of a record, and its bytes and those of some more: [record, byte]."""
-        size = self.header.record_bytes
-        step = max(1, BLOCK_VALUES * self.header.width // size)
-        with self.path.open("rb") as file:
-            file.seek(self.header.size)
-            for first in range(0, self.records, step):
-                wanted = min(step, self.records - first) * size
-                if len(data := file.read(wanted)) < wanted:
-                    raise FileError("it became shorter while it was being read. Try again.")
-                yield first, np.frombuffer(data, np.uint8).reshape(-1, size)
-
-    def annotation_spans(self) -> list[slice]:
-        pairs = zip(self.header.signals, self.header.spans(), strict=True)
-        return [span for signal, span in pairs if signal.is_annotations]
-
-
-@dataclass
-class Contents:
-    """What one pass over the records finds besides samples."""
-
-    records: int = 0
-    start_s: float = 0.0
-    notes: list[Note] = field(default_factory=list)
-    attachment: list[str] = field(default_factory=list)
-    pauses: dict[int, int] = field(default_factory=dict)  # samples missing before a record
-    paused: int = 0
-    astray_s: float | None = None  # the first record whose own time is missing, or not where it lies
 
 
 def open_edf(path: Path, progress: Progress) -> Recording:
@@ -88,7 +33,7 @@ def open_edf(path: Path, progress: Progress) -> Recording:
     layout = Layout(
         path, header, (path.stat().st_size - header.size) // header.record_bytes, rate_hz, (*names,)
     )
-    contents = _scan(layout, exact_hz is not None, progress)
+    contents = scan(layout, exact_hz is not None, progress)
     layout = replace(layout, records=contents.records)
     warnings += _length_warnings(layout)
 
@@ -108,12 +53,12 @@ def open_edf(path: Path, progress: Progress) -> Recording:
     if contents.paused:
         warnings.append(f"recording paused for {contents.paused / rate_hz:g} s in all, which count as lost")
 
-    samples, notes = _without_padding(layout, contents)
+    samples, notes = without_padding(layout, contents)
     return Recording(
         format=FAMILY[header.width] + ("+" if header.variant else ""),
         stream=Stream(rate_hz, tuple(channels)),
         samples=samples,
-        blocks=partial(_blocks, layout, channels, contents, samples),
+        blocks=partial(read_blocks, layout, channels, contents, samples),
         notes=tuple(sorted(notes, key=lambda note: note.onset_s)),
         warnings=tuple(warnings),
         details=attachment.details if attachment else {},
@@ -172,110 +117,3 @@ def _length_warnings(layout: Layout) -> list[str]:
             f"it has {spare:,} bytes too many. If they are not at its end, the samples after them are wrong"
         ]
     return []
-
-
-def _scan(layout: Layout, ours: bool, progress: Progress) -> Contents:
-    header, contents = layout.header, Contents()
-    spans = layout.annotation_spans()
-    triggers = [
-        (signal, span)
-        for i, (signal, span) in enumerate(zip(header.signals, header.spans(), strict=True))
-        if signal.label.lower() in TRIGGER_LABELS and signal.samples and i not in layout.eeg
-    ][:1]
-    code = 0
-    for first, batch in layout.batches():
-        for record in batch if spans else ():
-            areas = [record[span].tobytes() for span in spans]
-            if ours and record_start_s(areas[0]) is None:
-                return contents  # space that a power cut left unwritten
-            _scan_record(layout, contents, areas)
-        contents.records = first + len(batch)
-        for signal, span in triggers:
-            codes = _trigger_codes(signal, unpack(batch[:, span], header.width))
-            for i in np.flatnonzero((np.diff(codes, prepend=code) != 0) & (codes != 0)).tolist():
-                contents.notes.append(
-                    Note((first + i / signal.samples) * header.record_s, 0.0, str(codes[i]))
-                )
-            code = int(codes[-1])
-        check_note_count(len(contents.notes))
-        progress(contents.records / layout.records)
-    return contents
-
-
-def _trigger_codes(signal: Signal, counts: NDArray[np.int32]) -> NDArray[np.int64]:
-    """Most writers scale a trigger like any signal. BioSemi's is bits, and so is one with a token range."""
-    is_biosemi = signal.label.lower() == "status" and signal.physical_min < 0
-    if (
-        is_biosemi
-        or (signal.physical_min, signal.physical_max) == (-1, 1)
-        or signal.digital_min == signal.digital_max
-    ):
-        return counts.astype(np.int64) & TRIGGER_BITS
-    gain = (signal.physical_max - signal.physical_min) / (signal.digital_max - signal.digital_min)
-    codes = signal.physical_min + (counts - float(signal.digital_min)) * gain
-    return np.asarray(np.rint(codes.clip(-1e12, 1e12)), np.int64)
-
-
-def _scan_record(layout: Layout, contents: Contents, areas: list[bytes]) -> None:
-    start_s = record_start_s(areas[0])
-    if start_s is not None and not contents.records:
-        contents.start_s = start_s
-    if start_s is not None and layout.header.variant.endswith("D"):
-        due = contents.records * layout.record_samples + contents.paused
-        if (pause := round((start_s - contents.start_s) * layout.rate_hz) - due) > 0:
-            contents.pauses[contents.records] = pause
-            contents.paused += pause
-        held = layout.records * layout.record_samples
-        if contents.paused > FREE_PAUSE_S * layout.rate_hz + MOST_PAUSE_RATIO * held:
-            raise FileError("its pauses are far longer than its signal. Export each part on its own.")
-    due_s = contents.records * layout.header.record_s + contents.paused / layout.rate_hz
-    is_astray = start_s is None or abs(start_s - contents.start_s - due_s) > layout.header.record_s / 2
-    if is_astray and contents.astray_s is None:
-        contents.astray_s = due_s
-    for note in (note for area in areas for note in parse_notes(area)):
-        if note.text.startswith(extras.DETAILS):
-            contents.attachment.append(note.text.removeprefix(extras.DETAILS))
-        elif not extras.is_lost_note(note):
-            contents.notes.append(replace(note, onset_s=note.onset_s - contents.start_s))
-    contents.records += 1
-
-
-def _without_padding(layout: Layout, contents: Contents) -> tuple[int, list[Note]]:
-    """Records are whole, so a writer fills the last one up, and says so in a note."""
-    samples = layout.records * layout.record_samples + contents.paused
-    notes = []
-    for note in reversed(contents.notes):
-        start, end = note.onset_s * layout.rate_hz, (note.onset_s + note.duration_s) * layout.rate_hz
-        if note.text == extras.PADDING and 0 <= start < samples < end + 1.5:
-            samples = round(start)
-        else:
-            notes.append(note)
-    return samples, notes[::-1]
-
-
-def _blocks(layout: Layout, channels: list[Channel], contents: Contents, samples: int) -> Iterator[Block]:
-    for block in _padded_blocks(layout, channels, contents.pauses):
-        if samples > 0:
-            yield block[:samples]
-        samples -= len(block)
-
-
-def _padded_blocks(layout: Layout, channels: list[Channel], pauses: dict[int, int]) -> Iterator[Block]:
-    header, length = layout.header, layout.record_samples
-    spans, annotation_spans = header.spans(), layout.annotation_spans()[:1]
-    lowest = [header.signals[i].digital_min for i in layout.eeg]
-    shifts = np.array([c.lowest_count for c in channels], np.int32) - np.array(lowest, np.int32)
-    for first, batch in layout.batches():
-        counts = np.stack([unpack(batch[:, spans[i]], header.width) for i in layout.eeg], axis=1)
-        block = Block.whole(counts + shifts)
-        for area in (batch[:, span].tobytes() for span in annotation_spans):
-            if extras.LOST.encode() in area:
-                for note in filter(extras.is_lost_note, parse_notes(area)):
-                    extras.mark_lost(block.lost, first * length, layout.rate_hz, note)
-        done = 0
-        for record in filter(pauses.__contains__, range(first, first + len(batch))):
-            if (start := (record - first) * length) > done:
-                yield block[done:start]
-            yield from lost_blocks(block.counts[start], pauses[record])
-            done = start
-        yield block[done:]

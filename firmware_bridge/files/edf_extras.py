@@ -1,4 +1,4 @@
-"""What our recordings add to EDF+ so that they replay exactly. docs/files.md describes the format."""
+"""What our recordings add to EDF+ so that they replay exactly. docs/protocol.md describes the format."""
 
 import base64
 import re

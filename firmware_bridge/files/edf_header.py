@@ -16,7 +16,7 @@ PART_BYTES = 256  # of the fixed part, and of each signal's
 FILE_FIELDS = (8, 80, 80, 8, 8, 8, 44, 8, 8, 4)
 SIGNAL_FIELDS = (16, 80, 8, 8, 8, 8, 8, 80, 8, 32)
 RECORDS_OFFSET = sum(FILE_FIELDS[:7])
-MOST_RECORD_BYTES = 64 << 20  # the standard advises 61,440
+MOST_RECORD_BYTES = 64 << 20  # far over the standard's size, which many writers ignore
 LARGEST_NUMBER = 1e12
 DAMAGED = "The header is damaged: copy or export the file again."
 

@@ -30,6 +30,8 @@ from firmware_bridge.files.edf_header import (
 from firmware_bridge.files.edf_notes import encode_note, encode_record_start
 from firmware_bridge.samples import Block, Channel, Note, Stream
 
+RECORD_SAMPLE_BYTES = 54_000  # the standard's 61,440 bytes in a record, less room for notes
+SHORTEST_RECORD_S = 0.125  # the 8 characters of a shorter duration would not give the rate
 OWN_NOTES_BYTES = 120  # a record's start time, its lost note without the bits, and the padding note
 MOST_FLUSHED_TAIL = 4  # records that a flush adds for notes that are still waiting
 # Details are spread over more records until each holds this little, or the copy would take too long.
@@ -42,13 +44,16 @@ def needed_width(stream: Stream) -> int:
     return 2 if all(c.highest_count - c.lowest_count < 1 << 16 for c in stream.channels) else 3
 
 
-def record_shape(rate_hz: float, samples: int = 0) -> tuple[int, int]:
+def record_shape(stream: Stream, width: int, samples: int = 0) -> tuple[int, int]:
     """The samples and microseconds of a record of up to 1 s: true to the rate, and dividing `samples`."""
+    rate_hz = stream.rate_hz
+    fitting = RECORD_SAMPLE_BYTES / (width * len(stream.channels))
+    longest = min(rate_hz, max(fitting, SHORTEST_RECORD_S * rate_hz))
 
     def fault(length: int) -> tuple[float, bool]:
         return abs(length / round(length / rate_hz, 6) - rate_hz), samples % length != 0
 
-    lengths = range(int(rate_hz), int(rate_hz / (8 if samples else 2)), -1)
+    lengths = range(int(longest), int(longest / (8 if samples else 2)), -1)
     length = min(lengths, key=fault)
     return length, round(length / rate_hz * 1e6)
 
@@ -72,7 +77,7 @@ class EdfWriter:
     ) -> None:
         """`note_bytes` is each record's room for notes. `samples` is the total, if it is known."""
         self._path, self._rate_hz, self._note_bytes = path, stream.rate_hz, note_bytes
-        self._length, self._record_us = record_shape(stream.rate_hz, samples)
+        self._length, self._record_us = record_shape(stream, width, samples)
         self._shifts = np.array([extras.count_shift(channel, width) for channel in stream.channels])
         signals = [_eeg_signal(channel, width, self._length) for channel in stream.channels]
         signals.append(_annotation_signal(width, OWN_NOTES_BYTES + self._length // 4 + note_bytes))

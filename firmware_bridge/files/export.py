@@ -80,7 +80,7 @@ def _write_edf(recording: Recording, path: Path, progress: Progress, width: int)
     if max(sizes, default=0) > MOST_NOTE_BYTES:
         warnings.append(f"notes of over {MOST_NOTE_BYTES} bytes are cut short")
     sizes = [min(size, MOST_NOTE_BYTES) for size in sizes]
-    records = math.ceil(recording.samples / record_shape(recording.stream.rate_hz, recording.samples)[0])
+    records = math.ceil(recording.samples / record_shape(recording.stream, width, recording.samples)[0])
     note_bytes = sum(sizes) // records + max(sizes, default=0)
     writer = EdfWriter(
         path,

@@ -72,8 +72,10 @@ def _named(path: Path) -> Iterator[None]:
 
 
 def _open(path: Path, rate_hz: float | None, serial: str, progress: Progress) -> Recording:
+    if path.is_char_device():
+        raise FileError("it is a device, not a saved file. To check a headset, use: flickerdrive doctor")
     if path.exists() and not path.is_file():
-        raise FileError("it is a folder, a pipe or a device. Give the name of a saved file.")
+        raise FileError("it is a folder or a pipe. Give the name of a saved file.")
     with path.open("rb") as file:
         head = file.read(HEAD_BYTES)
     if not head:

@@ -6,7 +6,7 @@ from itertools import product
 
 import numpy as np
 
-from firmware_bridge.channels import eeg_names, is_electrode, normal_name, split_unit
+from firmware_bridge.channels import VOLTAGE, eeg_names, is_electrode, normal_name, split_unit, uv_per_unit
 from firmware_bridge.errors import FileError
 from firmware_bridge.files.numerals import is_number, number, numbers, times
 from firmware_bridge.files.table_text import TableText
@@ -26,6 +26,12 @@ STATED_RATE = re.compile(
     r'(?: ?[(\[]hz[)\]])?[\s":=,;]{1,9}(?:eeg_)?(\d{1,6}(?:[.,]\d+)?) ?(khz)?',
     re.IGNORECASE,
 )
+STATED_UNITS = re.compile(
+    r"\b(?:units?(?![a-z])|(?:values|data|samples|signals?|amplitudes?|voltages?|eeg)(?: are| is)? in )(.*)",
+    re.IGNORECASE,
+)
+# Not an amount or a scale, such as `200 mV`, `uV/count` or `V 2`.
+BARE_VOLTAGE = re.compile(rf"(?<!\w)(?<!\d )({VOLTAGE})(?![\w/]| per | \d|\.\d)", re.IGNORECASE)
 TIME = re.compile(r"(t|ms|seconds?|secs?|(unix|lsl|date|elapsed)? ?time.*)( ?\(?(s|ms|sec)\)?)?")
 TIME_UNITS_S = {
     "ms|msec|millis(econds)?": 1e-3,
@@ -89,7 +95,7 @@ def find_columns(table: TableText) -> Columns:
         empty=tuple(
             name for i, name in eeg_names(headings).items() if is_electrode(name) and not has_numbers[i]
         ),
-        uv_per_unit=tuple(split_unit(headings[i])[1] for i in eeg),
+        uv_per_unit=_units_uv([headings[i] for i in eeg], table.title),
         stated_hz=stated_hz,
         usual_hz=usual_hz,
         is_guess=program == "table" and _ends_like_brainflow(table),
@@ -102,6 +108,17 @@ def find_columns(table: TableText) -> Columns:
         event_duration=find("event duration"),
         zero_is_event=event is None,
     )
+
+
+def _units_uv(headings: list[str], title: str) -> tuple[float | None, ...]:
+    """A column's own unit, or else the one in a line such as `Units: mV`."""
+    headed = [split_unit(heading)[1] for heading in headings]
+    stated = {uv_per_unit(u): u for rest in STATED_UNITS.findall(title) for u in BARE_VOLTAGE.findall(rest)}
+    if len(stated) > 1 and None in headed:
+        raise FileError(
+            f"its title gives the units {' and '.join(stated.values())}. Head each column like O1 (mV)."
+        )
+    return tuple(unit_uv or next(iter(stated), None) for unit_uv in headed)
 
 
 def _titled_rate_hz(title: str) -> float | None:

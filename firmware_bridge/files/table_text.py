@@ -8,6 +8,7 @@ from itertools import islice, zip_longest
 from pathlib import Path
 from statistics import median_low
 
+from firmware_bridge.channels import VOLTAGE, uv_per_unit
 from firmware_bridge.encoding import STRAY_BYTES
 from firmware_bridge.errors import FileError
 from firmware_bridge.files.numerals import decimal_mark, is_number, is_text, numbers
@@ -22,7 +23,7 @@ HEAD_CHARACTERS = 1 << 20
 SAMPLE_LINES = 20
 MOST_UNHEADED_COLUMNS = 40  # a table that is wider, and wider than it is long, has a channel in each row
 UNIT_CELL = re.compile(
-    r"[\[(].*[\])]|[nuµμm]?v|(micro|milli)?volts?|m?s|sec|seconds|[hms:.]{5,}|g|[-%]", re.IGNORECASE
+    rf"[\[(].*[\])]|{VOLTAGE}|m?s|sec|seconds|[hms:.]{{5,}}|g|[-%]|units?:?", re.IGNORECASE
 )
 
 Line = tuple[int, str]  # with its number, from 1
@@ -154,7 +155,7 @@ def _headings(above: list[str], delimiter: str, rows: list[list[str]], mark: str
             raise FileError(f"its headings mix text with numbers such as {odd}. Correct or remove that row.")
         pairs = zip_longest(cells, units[: len(cells)], fillvalue="")
         return [
-            f"{cell} ({unit})" if cell and unit.lower().endswith(("v", "volt", "volts", "ms")) else cell
+            f"{cell} ({unit})" if cell and (uv_per_unit(unit) or unit.lower().endswith("ms")) else cell
             for cell, unit in pairs
         ]
     return []

@@ -5,6 +5,7 @@ import pytest
 
 from firmware_bridge.errors import FileError
 from firmware_bridge.files import open_recording
+from firmware_bridge.files.edf_header import read_header
 from firmware_bridge.files.export import export
 from firmware_bridge.samples import Block, Channel, Note, Stream
 from tests.firmware_bridge.files import made
@@ -38,6 +39,19 @@ def test_mne_and_pyedflib_see_the_same_samples_and_notes(tmp_path, name, suffix,
     assert list(texts) == list(raw.annotations.description) == [note.text for note in source.notes]
     for times_s in (onsets_s, raw.annotations.onset):
         assert list(times_s) == pytest.approx([note.onset_s for note in source.notes], abs=1e-6)
+
+
+@pytest.mark.parametrize("rate_hz", [500.0, 2048.0, 1999.37])
+def test_a_dense_caps_records_keep_to_the_standards_size(tmp_path, rate_hz):
+    stream = Stream(rate_hz, tuple(Channel(f"Ch{i}", 0.1, -(2**23), 2**23 - 1) for i in range(64)))
+    block = made.noise(stream, 2001, lost_share=0.01)
+    export(made.recording(stream, block), path := tmp_path / "a.bdf")
+    with path.open("rb") as file:
+        assert read_header(file).record_bytes <= 61_440
+    again = open_recording(path)
+    assert (again.stream, again.warnings) == (stream, ())
+    assert np.array_equal(again.read_all().counts, block.counts)
+    assert np.array_equal(again.read_all().lost, block.lost)
 
 
 def test_a_csv_reads_back_as_it_was(tmp_path):

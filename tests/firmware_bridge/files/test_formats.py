@@ -82,7 +82,9 @@ def test_a_file_that_is_no_recording_is_refused_with_the_cause(opened, cause):
         opened(REFUSED[cause])
 
 
-@pytest.mark.parametrize(("name", "cause"), [("absent.edf", "no such file"), (".", "folder")])
+@pytest.mark.parametrize(
+    ("name", "cause"), [("absent.edf", "no such file"), (".", "folder"), ("/dev/null", "doctor")]
+)
 def test_a_path_that_is_no_file_is_refused(tmp_path, name, cause):
     with pytest.raises(FileError, match=cause):
         open_recording(tmp_path / name)

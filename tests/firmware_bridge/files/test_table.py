@@ -24,6 +24,7 @@ def values(recording):
     return recording.stream.microvolts(recording.read_all())
 
 
+MILLIVOLTS = built(HEADING, lambda i, a, b: f"{i / 128},{a / 1000},{b / 1000}")
 SAVED = {
     "clean": CLEAN,
     "byte-order mark": CLEAN.encode("utf-8-sig"),
@@ -54,6 +55,12 @@ SAVED = {
         "time (h:m:s.ms),O1,O2", lambda i, a, b: f"9:00:{i / 128:06.3f},{a},{b}"
     ),
     "millivolts": built("t,O1 (mV),O2 [mV]", lambda i, a, b: f"{i / 128},{a / 1000},{b / 1000}"),
+    "units in the title": "Units: mV\n" + MILLIVOLTS,
+    "units in a comment": "# 128 Hz, all values are in millivolts.\n" + MILLIVOLTS,
+    "units in a title's cells": "EEG unit,[mV],\nTime unit,s,\n" + MILLIVOLTS,
+    "named row of units": MILLIVOLTS.replace("\n", "\nUnits,mV,mV\n", 1),
+    "units in title and headings": "Units: V, mV\n" + made.table(headings="time,O1 (uV),O2 (uV)"),
+    "voltages that are no unit": "Range: 200 mV\nUnit: EEG-SMT V 2, 5 V, gain in mV/count\n" + CLEAN,
     "rate in the title": built("Sampling rate: 128 Hz\nO1,O2", lambda i, a, b: f"{a},{b}"),
     "old OpenViBE": built(
         "Time (s);O1;O2;Sampling Rate", lambda i, a, b: f"{i / 128};{a};{b}" + ";128" * (not i)
@@ -214,6 +221,7 @@ REFUSED = {
     "line 12 has '1e30'": lines(HEADING, *ROWS[:10], "1,1e30,1"),
     "commas both between numbers and inside them": CLEAN.replace(".", ","),
     "decimal comma or a thousands separator": "O1\tO2\n4,200\t4,100\n4,300\t4,150\n",
+    "units mV and uV": "Units: mV, uV\n" + CLEAN,
     "no table of numbers": "Sample Index, EXG Channel 0, EXG Channel 1\n",
     "none of its columns is EEG": made.table(headings="time,GYROX,GYROY"),
     "more headings than columns": made.table(headings="time left eye right eye").replace(",", " "),
