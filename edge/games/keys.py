@@ -16,6 +16,7 @@ class Keys:
         self.used = False
         numbered = {button.label: action for action, button in buttons.items() if button.label in NAMES}
         self._actions = {**ARROWS, "space": "stop" if "stop" in buttons else "forward", **numbered}
+        self.hint = f"Keyboard: {'1 to 4' if numbered else 'arrows'}{', Space' if 'stop' in buttons else ''}"
         self._held: list[str] = []
         self._pressed: deque[str] = deque(maxlen=MOST_WAITING)
         self._action: str | None = None

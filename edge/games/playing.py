@@ -120,7 +120,7 @@ class Round:
         if self._steering is Steering.KEYS:
             rig.contact = ()  # nobody wears that headset
             still = (structs.replace(target, evidence_pct=0) for target in scene.targets)
-            scene = structs.replace(scene, targets=tuple(still), banner="Keyboard: arrows, Space, 1 to 4")
+            scene = structs.replace(scene, targets=tuple(still), banner=self._keys.hint)
         elif rig.synthetic:
             self._act(key if self._keys.used else self._wish())
         rig.show(scene)

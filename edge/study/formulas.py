@@ -24,10 +24,8 @@ def percentage(count: int, total: int) -> Estimate:
     """With Wilson's score interval, which stays honest near 0 and 100."""
     if not total:
         return Estimate()
-    z = statistics.NormalDist().inv_cdf(1 - TAIL)
-    middle = (count + z**2 / 2) / (total + z**2)
-    reach = z * math.sqrt(count * (total - count) / total + z**2 / 4) / (total + z**2)
-    return Estimate(100 * count / total, 100 * max(middle - reach, 0), 100 * min(middle + reach, 1))
+    low, high = stats.binomtest(count, total).proportion_ci(method="wilson")
+    return Estimate(100 * count / total, 100 * float(low), 100 * float(high))
 
 
 def per_minute(count: int, duration_s: float) -> Estimate:

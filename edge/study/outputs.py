@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import tempfile
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
@@ -20,8 +21,8 @@ FORMULA = re.compile(r"(?:^|(?<=[;\t\r\n]))(?=[ \"\u00a0]*+[=+\-@\uff1d\uff0b\uf
 def check_output(path: Path, mark: str = MARK) -> None:
     """Refuse, before the work is done, a path that cannot be written or holds something else."""
     try:
-        if not path.parent.is_dir():
-            raise InputError(f"there is no folder {path.parent}. Make it, or choose another output")
+        nearest = next(folder for folder in path.absolute().parents if folder.exists())
+        tempfile.TemporaryFile(dir=nearest).close()
         if not path.exists():
             return
         with path.open("rb") as file:
@@ -34,6 +35,7 @@ def check_output(path: Path, mark: str = MARK) -> None:
 
 def save(path: Path, text: str) -> None:
     try:
+        path.parent.mkdir(parents=True, exist_ok=True)
         with replacing(path) as draft:
             draft.write_text(text, "utf-8", "replace", newline="")
     except OSError as error:
@@ -56,6 +58,10 @@ def json_text(content: Mapping[str, object]) -> str:
 def readable(name: str) -> str:
     """A file's name may hold bytes that are no text."""
     return name.encode("utf-8", "replace").decode()
+
+
+def fixed(value: float | None, decimals: int) -> str:
+    return "–" if value is None else f"{value:.{decimals}f}"
 
 
 def _cell(value: object) -> object:

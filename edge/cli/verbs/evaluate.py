@@ -10,17 +10,18 @@ from edge.methods.names import METHODS, method_name
 
 def evaluate(
     files: Annotated[
-        list[Path], Argument(metavar="FILES...", help="Labelled recordings, or folders of them.")
+        list[Path], Argument(metavar="RECORDING", help="Labelled recordings, or folders of them.")
     ],
     method: Annotated[
         list[str] | None,
         Option(metavar="LIST", help=f"Some of {', '.join(METHODS)}. Default: all."),
     ] = None,
     output: Annotated[
-        Path, Option(metavar="PAGE.md", help="The page for the tables. The plot goes beside it, as SVG.")
+        Path, Option(metavar="PAGE.md", help="The page for the tables. An SVG plot and a CSV go beside it.")
     ] = Path("evaluation.md"),
-    csv: Annotated[Path | None, Option(metavar="FILE", help="Also write the figures and intervals.")] = None,
-    json: Annotated[Path | None, Option(metavar="FILE", help="Also write curves and thresholds.")] = None,
+    as_json: Annotated[
+        bool, Option("--json", help="Print JSON, with curves and thresholds, not tables.")
+    ] = False,
     targets: Annotated[
         str | None, Option(metavar="LIST", help="The flicker in Hz: 13,17,21. Default: those recorded.")
     ] = None,
@@ -44,8 +45,9 @@ def evaluate(
 ) -> None:
     """Compare published methods with ours, on labelled recordings.
 
-    Each folder is one data set, split if its trials differ in their targets. Prints a table for each,
-    and plots hits against false starts. No method is tested on a recording that it learnt from.
+    Each folder is one data set, split if its trials differ in their targets. Prints a table, and plots
+    hits against false starts. No method is tested on a recording that it learnt from. A file that cannot
+    be used is named and left out, and the exit code is then 2.
     """
     from edge.config import load_config
     from edge.config.targets import parse_frequencies
@@ -60,13 +62,9 @@ def evaluate(
     settings = load_config(config, {"decoder.sensitivity": sensitivity, "decoder.channels": channels})
     with optional_libraries():
         from edge.study.evaluation.command import run_evaluation
-        from edge.study.evaluation.plan import plan
-        from edge.study.evaluation.runs import Options
-        from edge.study.inputs import gather
+        from edge.study.evaluation.plan import Options
 
-    data_sets = plan(gather(files), () if targets is None else parse_frequencies(targets), train_on, rate)
-    names = list(dict.fromkeys(chosen))
-    tables = run_evaluation(
-        data_sets, names, Options(settings, window, cued_at, rate), jobs, output, csv, json
+    names, targets_hz = list(dict.fromkeys(chosen)), () if targets is None else parse_frequencies(targets)
+    run_evaluation(
+        files, Options(settings, names, window, cued_at, targets_hz, train_on, rate, jobs), output, as_json
     )
-    print(tables, end="")

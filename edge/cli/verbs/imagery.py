@@ -4,12 +4,11 @@ from typing import Annotated
 from typer import Argument, Option
 
 from edge.cli import options
-from edge.inspection.options import Labels
 
 
 def imagery(
     files: Annotated[
-        list[Path] | None, Argument(metavar="[FILES]...", help="Cued recordings of one person.")
+        list[Path] | None, Argument(metavar="RECORDING", help="Cued recordings of one person.")
     ] = None,
     output: Annotated[
         Path | None, Option("--output", metavar="FILE", help="Train, and save the imagery profile here.")
@@ -23,12 +22,17 @@ def imagery(
     electrodes: Annotated[
         str, Option("--electrodes", metavar="LIST", help="Where unnamed channels lie: C3=1,C4=2.")
     ] = "",
-    labels: Labels = None,
+    labels: Annotated[
+        list[str] | None,
+        Option(
+            metavar="LIST", help="What another program's events mean: 'T1=imagine left,T2=imagine right'."
+        ),
+    ] = None,
     rate: options.Rate = None,
     as_json: Annotated[bool, Option("--json", help="Print the figures as JSON.")] = False,
     source: options.Source = None,
     trials: Annotated[
-        int, Option("--trials", metavar="N", min=5, max=200, help="Live cues for each hand (default: 20).")
+        int, Option("--trials", metavar="N", min=5, max=200, help="Live cues for each hand.")
     ] = 20,
     participant: Annotated[str, Option("--participant", metavar="CODE", help="Whose recording it is.")] = "",
     headless: Annotated[bool, Option("--headless", help="Open no window; for --source synthetic.")] = False,

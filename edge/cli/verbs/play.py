@@ -7,7 +7,7 @@ from edge.cli import options
 
 
 def play(
-    game: Annotated[str, Argument(metavar="GAME", help="course, maze, shooter, grid or race.")],
+    game: Annotated[str, Argument(metavar="course|maze|shooter|grid|race", help="The game.")],
     source: options.Source = None,
     keyboard: Annotated[
         bool, Option("--keyboard", help="Try it with the keys: no headset, flicker or recording.")
@@ -17,7 +17,7 @@ def play(
         Option(
             "--steer",
             metavar="HOW",
-            help="looks (default), imagery (race only), or hybrid: a look chooses and imagery confirms.",
+            help="looks, imagery (race only), or hybrid: a look chooses and imagery confirms.",
         ),
     ] = "looks",
     imagery_profile: Annotated[

@@ -11,7 +11,7 @@ from edge.methods.names import OURS, TRAINED, method_name
 def report(
     recordings: Annotated[
         list[Path],
-        Argument(metavar="RECORDING...", help="Trials, drives, games or labelled EEG, or folders."),
+        Argument(metavar="RECORDING", help="Trials, drives, games or labelled EEG, or folders."),
     ],
     output: Annotated[
         Path, Option(metavar="PAGE.html", help="The page. CSV and JSON files go beside it.")
@@ -32,7 +32,8 @@ def report(
     """Turn recordings into a web page of figures, with CSV and JSON.
 
     A recording is judged by the selections that were made at the time. One that holds none is
-    decoded now, and only then do --targets, --profile and --sensitivity count.
+    decoded now, and only then do --targets, --profile and --sensitivity count. A file that cannot be used
+    is named and left out, and the exit code is then 2.
     """
     from edge.config import load_config
     from edge.config.targets import parse_frequencies
@@ -49,10 +50,7 @@ def report(
     settings = load_config(config, flags)
     targets_hz = () if targets is None else parse_frequencies(targets)
     with optional_libraries():
-        from edge.study.outputs import readable
         from edge.study.report.command import write_report
         from edge.study.report.entries import Decoding
 
-    decoding = Decoding(settings, name, targets_hz, again=method is not None, rate_hz=rate)
-    for path in write_report(recordings, decoding, title, output):
-        print(readable(str(path)))
+    write_report(recordings, Decoding(settings, name, targets_hz, method is not None, rate), title, output)

@@ -1,4 +1,3 @@
-import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -29,7 +28,9 @@ def trial(
     comfort_after: Annotated[int | None, COMFORT] = None,
     fatigue_after: Annotated[int | None, FATIGUE] = None,
     no_ratings: Annotated[bool, Option("--no-ratings", help="Ask for no ratings.")] = False,
-    show: Annotated[bool, Option("--show", help="Check and print the protocol, and run nothing.")] = False,
+    show: Annotated[
+        bool, Option("--show", help="Print the protocol, check it and its targets, and run nothing.")
+    ] = False,
     source: options.Source = None,
     targets: options.Targets = None,
     profile: options.Profile = None,
@@ -47,20 +48,27 @@ def trial(
     """
     from msgspec import structs
 
-    from edge.config.reading import read_text
     from edge.errors import InputError
     from edge.live.clock import REAL_CLOCK, clock_for
     from edge.live.ending import Ending
     from edge.live.setup import Setup
     from edge.methods import LIVE, method_name
-    from edge.study.trial.command import tell, trial_config
+    from edge.study.trial.command import show_protocol, tell, trial_config
     from edge.study.trial.participant import Participant
     from edge.study.trial.protocol import find_protocol, load_protocol
     from edge.study.trial.running import run_trial
 
     plan = load_protocol(path := find_protocol(protocol))
+    flags = {
+        "headset.source": source,
+        "targets": targets,
+        "decoder.profile": profile,
+        "decoder.sensitivity": sensitivity,
+        "decoder.channels": channels,
+    }
+    settings = trial_config(plan, config, flags)
     if show:
-        sys.stdout.buffer.write(read_text(path).encode())  # TOML is UTF-8, whatever the locale
+        show_protocol(path, plan, settings, window=not headless)
         return
     if seed is not None:
         plan = structs.replace(plan, seed=seed)
@@ -73,14 +81,6 @@ def trial(
         ("after", "fatigue"): fatigue_after,
     }
     person = Participant(participant.strip(), {key: n for key, n in ratings.items() if n}, tuple(note or ()))
-    flags = {
-        "headset.source": source,
-        "targets": targets,
-        "decoder.profile": profile,
-        "decoder.sensitivity": sensitivity,
-        "decoder.channels": channels,
-    }
-    settings = trial_config(plan, config, flags)
     clock = clock_for(settings, window=not headless) if no_ratings else REAL_CLOCK  # answers take real time
     setup = Setup(window=not headless, ending=Ending(), method=method, clock=clock)
     tell(run_trial(settings, setup, plan, person, output, ask=not no_ratings))

@@ -1,15 +1,14 @@
 """Spreads the recordings, and then the summing up, over the cores."""
 
 import logging
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from joblib import Parallel, delayed
 
-from edge.errors import InputError
-from edge.study.evaluation.plan import DataSet
+from edge.study.evaluation.plan import DataSet, Options
 from edge.study.evaluation.results import Result, sum_up
-from edge.study.evaluation.runs import Options, Run, run_all
+from edge.study.evaluation.runs import Run, run_all
+from edge.study.omissions import Omissions
 from edge.study.progress import watched
 
 log = logging.getLogger(__name__)
@@ -21,26 +20,27 @@ class Comparison:
     results: dict[str, Result]
 
 
-def compare(data_set: DataSet, names: Sequence[str], options: Options, jobs: int | None) -> Comparison:
-    parallel = Parallel(n_jobs=jobs or -1, return_as="generator")
+def compare(data_set: DataSet, options: Options, omissions: Omissions) -> Comparison:
+    parallel = Parallel(n_jobs=options.jobs or -1, return_as="generator")
     items, targets_hz = data_set.items, data_set.targets_hz
-    outcomes = parallel(delayed(run_all)(item, targets_hz, names, options) for item in items)
+    outcomes = parallel(delayed(run_all)(item, targets_hz, options) for item in items)
     runs: dict[str, list[Run]] = {}
-    left_out: dict[str, dict[str, list[str]]] = {}
-    for index, outcome in enumerate(watched(outcomes, len(items), "Decoding")):
+    lacking: dict[str, dict[str, list[str]]] = {}  # by reason and file, the methods that could not run
+    for outcome, item in zip(watched(outcomes, len(items), f"Decoding {data_set.name}"), items, strict=True):
+        if not any(isinstance(run, Run) for run in outcome.values()):
+            omissions.add(item.path, str(outcome[options.methods[0]]))
+            continue
         for name, run in outcome.items():
             if isinstance(run, Run):
                 runs.setdefault(name, []).append(run)
             else:
-                left_out.setdefault(run, {}).setdefault(items[index].path.name, []).append(name)
-    problems = [_problem(reason, files) for reason, files in left_out.items()]
-    if not runs:
-        raise InputError(f"no method could run on {data_set.name}. {problems[0]}")
-    for problem in problems:
-        log.warning("warning: %s", problem)
-    ran = [name for name in names if name in runs]
+                lacking.setdefault(run, {}).setdefault(item.path.name, []).append(name)
+    for reason, files in lacking.items():
+        log.warning("warning: %s", _problem(reason, files))
+    ran = [name for name in options.methods if name in runs]
     results = parallel(delayed(sum_up)(name, runs[name], targets_hz, options.config) for name in ran)
-    return Comparison(data_set, {result.method: result for result in watched(results, len(ran), "Scoring")})
+    used = replace(data_set, items=tuple(item for item in items if item.path not in omissions.reasons))
+    return Comparison(used, {result.method: result for result in watched(results, len(ran), "Scoring")})
 
 
 def _problem(reason: str, files: dict[str, list[str]]) -> str:

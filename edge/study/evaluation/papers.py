@@ -7,6 +7,7 @@ from edge.study import formulas
 from edge.study.evaluation.results import Result
 from edge.study.formulas import Estimate
 
+FEWEST_PEOPLE = 6  # fewer would all agree by luck more than one time in twenty
 HEADLINES = {
     "ingel": "85.8 % in 2.6 s; 1 person, 4 targets, no rest",  # table 4.2
     "psda": "89.3 % in 5.1 s (Hvaring and Ulltveit-Moe, in Ingel)",  # table 2.1
@@ -34,7 +35,8 @@ class Finding:
         if self.better not in results or self.worse not in results:
             return Estimate()
         better, worse = (results[name].cued_pct_by_person for name in (self.better, self.worse))
-        return formulas.mean([better[person] - worse[person] for person in better if person in worse])
+        gains = [better[person] - worse[person] for person in better if person in worse]
+        return formulas.mean(gains) if len(gains) >= FEWEST_PEOPLE else Estimate()
 
 
 FINDINGS = (
@@ -53,5 +55,6 @@ FINDINGS = (
 
 def verdict(gain: Estimate) -> str:
     if gain.low is None or gain.high is None:
-        return "too few people"
-    return "holds" if gain.low > 0 else "reversed" if gain.high < 0 else "not shown"
+        return "–"
+    word = "**holds**" if gain.low > 0 else "**reversed**" if gain.high < 0 else "not shown"
+    return f"{word}: {gain.value:+.1f} ({gain.low:+.1f} to {gain.high:+.1f})"

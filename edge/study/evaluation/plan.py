@@ -6,9 +6,11 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from edge.config import Config
 from edge.errors import InputError
 from edge.study.figures import distinct_targets
 from edge.study.inputs import has_looks_cut_short, in_order, is_synthetic, person_of, stored_targets
+from edge.study.omissions import Omissions
 from edge.study.outputs import readable
 from firmware_bridge.files import Recording, open_recording
 from firmware_bridge.labels import cues
@@ -16,6 +18,18 @@ from firmware_bridge.labels import cues
 log = logging.getLogger(__name__)
 
 MOST_VALUES = 1 << 26  # each core holds a recording in memory: an hour of 64 channels at 256 Hz fits
+
+
+@dataclass(frozen=True)
+class Options:
+    config: Config
+    methods: Sequence[str]
+    window_s: float
+    cued_s: float
+    targets_hz: tuple[float, ...] = ()  # in place of those recorded
+    train_on: int = 1
+    rate_hz: float | None = None
+    jobs: int | None = None  # None is every core
 
 
 @dataclass(frozen=True)
@@ -43,30 +57,35 @@ class _Kind:
     synthetic: bool
 
 
-def plan(
-    paths: Sequence[Path], targets_hz: Sequence[float], train_on: int, rate_hz: float | None
-) -> list[DataSet]:
+def plan(paths: Sequence[Path], options: Options, omissions: Omissions) -> list[DataSet]:
     sets: dict[_Kind, dict[Path, Recording]] = {}
     signals: dict[bytes, Path] = {}
     for path in paths:
-        recording = _labelled(path, rate_hz)
-        if (twin := signals.setdefault(_fingerprint(recording), path)) != path:
-            raise InputError(
-                f"{path} and {twin} hold the same signal, so a method would be tested on what it learnt. "
-                "Leave one out"
-            )
-        try:
-            shown_hz = distinct_targets(targets_hz or stored_targets(recording))
-        except InputError:
-            raise InputError(
-                f"the targets stored in {path} cannot be read. Give them: --targets 13,17,21"
-            ) from None
-        kind = _Kind(path.absolute().parent.resolve(), shown_hz, is_synthetic(recording))
-        sets.setdefault(kind, {})[path] = recording
-    return [
-        _data_set(_name(kind, sets), own, targets_hz or kind.targets_hz, train_on)
-        for kind, own in sets.items()
-    ]
+        with omissions.trying(path):
+            recording = _labelled(path, options.rate_hz)
+            kind = _kind(path, recording, options.targets_hz)
+            if (twin := signals.setdefault(_fingerprint(recording), path)) != path:
+                raise InputError(
+                    f"it holds the same signal as {twin}, so a method would be tested on what it learnt"
+                )
+            sets.setdefault(kind, {})[path] = recording
+    data_sets = []
+    for kind, own in sets.items():
+        labelled_hz = (cue.target_hz for recording in own.values() for cue in cues(recording.notes))
+        if len(targets_hz := options.targets_hz or kind.targets_hz or distinct_targets(labelled_hz)) > 1:
+            data_sets.append(_data_set(_name(kind, sets), own, targets_hz, options.train_on))
+        else:
+            for path in own:
+                omissions.add(path, "fewer than two targets are labelled. Name them all: --targets 13,17,21")
+    return data_sets
+
+
+def _kind(path: Path, recording: Recording, given_hz: Sequence[float]) -> _Kind:
+    try:
+        shown_hz = distinct_targets(given_hz or stored_targets(recording))
+    except InputError:
+        raise InputError("the targets stored in it cannot be read. Give them: --targets 13,17,21") from None
+    return _Kind(path.absolute().parent.resolve(), shown_hz, is_synthetic(recording))
 
 
 def _name(kind: _Kind, kinds: Collection[_Kind]) -> str:
@@ -86,12 +105,14 @@ def _labelled(path: Path, rate_hz: float | None) -> Recording:
     for warning in recording.warnings:
         log.warning("warning: %s: %s", path.name, warning)
     if not cues(recording.notes):
+        if recording.details.get("kind") == "trial":
+            raise InputError("this trial ended before its first look was done")
         raise InputError(
-            f"{path} has no labels such as `target 13` or `rest`. Record with `flickerdrive trial`, "
+            "it has no labels such as `target 13` or `rest`. Record with `flickerdrive trial`, "
             "or name its events with `flickerdrive convert`"
         )
     if recording.samples * len(recording.stream.channels) > MOST_VALUES:
-        raise InputError(f"{path} has over {MOST_VALUES:,} values. Split it, or keep fewer channels")
+        raise InputError(f"it has over {MOST_VALUES:,} values. Split it, or keep fewer channels")
     return recording
 
 
@@ -103,12 +124,8 @@ def _fingerprint(recording: Recording) -> bytes:
 
 
 def _data_set(
-    name: str, recordings: dict[Path, Recording], targets_hz: Sequence[float], train_on: int
+    name: str, recordings: dict[Path, Recording], targets_hz: tuple[float, ...], train_on: int
 ) -> DataSet:
-    labelled_hz = (cue.target_hz for recording in recordings.values() for cue in cues(recording.notes))
-    targets_hz = tuple(targets_hz) or distinct_targets(labelled_hz)
-    if len(targets_hz) < 2:
-        raise InputError(f"fewer than two targets are labelled in {name}. Name them all: --targets 13,17,21")
     people: dict[str, list[Path]] = {}
     for path in sorted(recordings, key=lambda path: in_order(path, recordings[path])):
         people.setdefault(person_of(path, recordings[path]), []).append(path)

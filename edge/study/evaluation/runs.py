@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from edge.config import Config
 from edge.decoder import Decision, Decoder
 from edge.errors import InputError
 from edge.methods.cca import CORRECTIONS
@@ -14,20 +13,12 @@ from edge.methods.offline import learn_profile, open_scorer, scan
 from edge.methods.scanner import Floats, signal_check
 from edge.methods.training import Trace
 from edge.scoring import Tally, changes_in, judge, same_target
-from edge.study.evaluation.plan import Item
+from edge.study.evaluation.plan import Item, Options
 from firmware_bridge.errors import FileError
 from firmware_bridge.files import open_recording
 from firmware_bridge.labels import Cue, cues
 
 FIXATION_S = (-1.0, -0.2)  # where Henshaw's baseline windows end, from the cue (section 4.2.5)
-
-
-@dataclass(frozen=True)
-class Options:
-    config: Config
-    window_s: float
-    cued_s: float
-    rate_hz: float | None = None
 
 
 @dataclass(frozen=True)
@@ -40,13 +31,11 @@ class Run:
     tally: Tally | None = None
 
 
-def run_all(
-    item: Item, targets_hz: Sequence[float], names: Sequence[str], options: Options
-) -> dict[str, Run | str]:
+def run_all(item: Item, targets_hz: Sequence[float], options: Options) -> dict[str, Run | str]:
     """Each method's run, or why it had none."""
     bench = _Bench(item, targets_hz, options)
     runs: dict[str, Run | str] = {}
-    for name in names:
+    for name in options.methods:
         try:
             if name in TRAINED and not item.training:
                 raise InputError("this person has no other recording to train on")

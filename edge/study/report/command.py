@@ -1,18 +1,23 @@
 """`flickerdrive report`, from its arguments to its files."""
 
+import logging
 from collections.abc import Sequence
 from pathlib import Path
 
 from edge.errors import InputError
 from edge.study.inputs import gather
+from edge.study.omissions import NOTHING_USABLE, Omissions
 from edge.study.outputs import MARK, check_output, readable, save
 from edge.study.progress import watched
 from edge.study.report import groups, sheets
 from edge.study.report.entries import Decoding, read_entries
 from edge.study.report.page import report_html
 
+log = logging.getLogger(__name__)
 
-def write_report(files: Sequence[Path], decoding: Decoding, title: str, page: Path) -> list[Path]:
+
+def write_report(files: Sequence[Path], decoding: Decoding, title: str, page: Path) -> None:
+    """Prints the path of each file that it writes."""
     if page.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"--output is a web page, such as report.html, and {page} is not")
     marks = {
@@ -24,14 +29,28 @@ def write_report(files: Sequence[Path], decoding: Decoding, title: str, page: Pa
     for path, mark in marks.items():
         check_output(path, mark)
     paths = gather(files)
-    entries = list(watched(read_entries(paths, decoding), len(paths), "Reading"))
+    omissions = Omissions()
+    if not (entries := list(watched(read_entries(paths, decoding, omissions), len(paths), "Reading"))):
+        raise InputError(NOTHING_USABLE)
     people, totals = groups.people(entries), groups.totals(entries)
     texts = (
-        report_html(readable(title), people, totals),
+        report_html(readable(title), people, totals, omissions.names),
         sheets.figures_csv(people, totals),
         sheets.cues_csv(people),
-        sheets.report_json(people, totals),
+        sheets.report_json(people, totals, omissions.names),
     )
     for path, text in zip(marks, texts, strict=True):
         save(path, text)
-    return list(marks)
+        print(readable(str(path)))
+    for total in totals:
+        if total.figures.cues:
+            log.info("%s", _headline(total))
+    omissions.fail_if_any()
+
+
+def _headline(total: groups.Group) -> str:
+    figures, where = total.figures, "In simulation" if total.synthetic else "In all"
+    return (
+        f"{where}: {figures.hits} of {figures.cues} looks recognised, "
+        f"{figures.wrong} wrong. False starts in {figures.rest_min:.1f} min of rest: {figures.false_starts}."
+    )

@@ -23,6 +23,7 @@ from edge.study.inputs import (
     started,
     stored_targets,
 )
+from edge.study.omissions import Omissions
 from edge.study.outputs import readable
 from edge.study.report.diary import Diary, read_diary
 from edge.study.report.spectra import Spectra
@@ -71,17 +72,26 @@ class Entry:
     spectra_db: dict[float | str, Floats]
 
 
-def read_entries(paths: Sequence[Path], decoding: Decoding) -> Iterator[Entry]:
+def read_entries(paths: Sequence[Path], decoding: Decoding, omissions: Omissions) -> Iterator[Entry]:
     """In the order in which they were recorded."""
-    recordings = {path: open_recording(path, decoding.rate_hz) for path in paths}
-    labelled_hz: dict[Path, list[float | None]] = {}  # a short run may not cue every target of its study
-    for path, recording in recordings.items():
-        labelled_hz.setdefault(path.parent, []).extend(cue.target_hz for cue in cues(recording.notes))
-    for path in sorted(paths, key=lambda path: in_order(path, recordings[path])):
-        try:
+    recordings: dict[Path, Recording] = {}
+    labelled_hz: dict[Path, list[float]] = {}  # a short run may not cue every target of its study
+    for path in paths:
+        with omissions.trying(path):
+            recording = open_recording(path, decoding.rate_hz)
+            labelled_hz.setdefault(path.parent, []).extend(_targets([], cues(recording.notes)))
+            recordings[path] = recording
+    for path in sorted(recordings, key=lambda path: in_order(path, recordings[path])):
+        with omissions.trying(path):
             yield _entry(path, recordings[path], decoding, distinct_targets(labelled_hz[path.parent]))
-        except (InputError, FileError) as error:
-            raise InputError(str(error) if str(path) in str(error) else f"{path}: {error}") from None
+
+
+def _targets(known_hz: Sequence[float], labels: Sequence[Cue]) -> tuple[float, ...]:
+    if len(targets_hz := distinct_targets([*known_hz, *(cue.target_hz for cue in labels)])) > MOST_TARGETS:
+        raise InputError(
+            f"its notes name {len(targets_hz)} targets, and {MOST_TARGETS} is the most. Check them"
+        )
+    return targets_hz
 
 
 def _entry(path: Path, recording: Recording, decoding: Decoding, labelled_hz: Sequence[float]) -> Entry:
@@ -99,11 +109,7 @@ def _entry(path: Path, recording: Recording, decoding: Decoding, labelled_hz: Se
         channels = method.channels
         if has_looks_cut_short(recording):
             warnings.append(LOOKS_CUT_SHORT)
-    if len(shown_hz := distinct_targets([*targets_hz, *(cue.target_hz for cue in labels)])) > MOST_TARGETS:
-        raise InputError(
-            f"its notes name {len(shown_hz)} targets, and {MOST_TARGETS} is the most. Check them"
-        )
-
+    shown_hz = _targets(targets_hz, labels)
     spectra = Spectra(stream, channels, labels, shown_hz)
     lost_samples = troubled = 0
 

@@ -7,13 +7,13 @@ from importlib.metadata import version
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from edge.study.outputs import MARK
+from edge.study.outputs import MARK, fixed
 from edge.study.progress import watched
 from edge.study.report import plots
 from edge.study.report.groups import Group
 
 
-def report_html(title: str, people: Sequence[Group], totals: Sequence[Group]) -> str:
+def report_html(title: str, people: Sequence[Group], totals: Sequence[Group], left_out: Sequence[str]) -> str:
     environment = Environment(
         loader=PackageLoader(__package__, "templates"),
         autoescape=True,
@@ -21,7 +21,7 @@ def report_html(title: str, people: Sequence[Group], totals: Sequence[Group]) ->
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"fixed": _fixed, "clock": _clock, "plain": "{:g}".format, "image": _image}
+    environment.filters |= {"fixed": fixed, "clock": _clock, "plain": "{:g}".format, "image": _image}
     entries = [entry for person in people for entry in person.entries]
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # the browser, not Matplotlib, draws the text
@@ -39,14 +39,11 @@ def report_html(title: str, people: Sequence[Group], totals: Sequence[Group]) ->
         version=version("flickerdrive"),
         people=people,
         totals=totals,
+        left_out=left_out,
         entries=entries,
         changes=changes,
         plots_of=lambda entry: drawn[id(entry)],
     )
-
-
-def _fixed(value: float | None, decimals: int) -> str:
-    return "–" if value is None else f"{value:.{decimals}f}"
 
 
 def _clock(time_s: float) -> str:

@@ -33,9 +33,10 @@ def cues_csv(people: Sequence[Group]) -> str:
     )
 
 
-def report_json(people: Sequence[Group], totals: Sequence[Group]) -> str:
+def report_json(people: Sequence[Group], totals: Sequence[Group], left_out: Sequence[str]) -> str:
     return json_text(
         {
+            "left_out": left_out,
             "totals": [_group_row(group) | {"confusion": group.confusion} for group in totals],
             "people": [_group_row(group) | {"confusion": group.confusion} for group in people],
             "recordings": [_entry_in_full(entry) for person in people for entry in person.entries],

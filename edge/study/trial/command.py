@@ -6,9 +6,11 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from edge.config import Config, load_config
+from edge.config.reading import read_text
 from edge.errors import RunError
 from edge.study.trial.protocol import TrialProtocol
 from edge.study.trial.running import Result, counted_looks
+from stimulus.checks import check_targets
 
 
 def trial_config(protocol: TrialProtocol, config_file: Path | None, flags: Mapping[str, object]) -> Config:
@@ -20,6 +22,17 @@ def trial_config(protocol: TrialProtocol, config_file: Path | None, flags: Mappi
         print("The config's profile is for other targets, so this trial does without.", file=sys.stderr)
         return load_config(config_file, {**flags, "targets": config.targets, "decoder.profile": ""})
     return config
+
+
+def show_protocol(path: Path, protocol: TrialProtocol, config: Config, *, window: bool) -> None:
+    """Prints the file before it is judged, so that it can be copied and mended."""
+    sys.stdout.buffer.write(read_text(path).encode())  # TOML is UTF-8, whatever the locale
+    sys.stdout.flush()
+    if window:
+        check_targets(config.frequencies, config.screen)
+    turns = protocol.turns(config.frequencies)
+    targets = ", ".join(f"{name} {hz:g} Hz" for name, hz in config.frequencies.items())
+    print(f"It can run: {targets}; about {protocol.minutes(turns)} min.", file=sys.stderr)
 
 
 def tell(result: Result) -> None:

@@ -1,6 +1,8 @@
 """A protocol file, and the turns that it asks for."""
 
+import math
 import tomllib
+from collections.abc import Sequence
 from pathlib import Path
 from random import Random
 from typing import Annotated
@@ -58,6 +60,9 @@ class TrialProtocol(Struct, frozen=True, forbid_unknown_fields=True, kw_only=Tru
             if rest_s := self.rest_s + random.uniform(0, self.extra_rest_s):
                 turns.append(Turn(targets, None, 0, rest_s, self.flicker_at_rest, self.feedback))
         return turns
+
+    def minutes(self, turns: Sequence[Turn]) -> int:
+        return max(1, round(min(sum(turn.seconds for turn in turns), self.limit_s or math.inf) / 60))
 
 
 def find_protocol(wanted: str) -> Path:

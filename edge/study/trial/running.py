@@ -1,6 +1,10 @@
 """Runs one trial. Nothing here talks to a robot."""
 
 import math
+import os
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -59,7 +63,8 @@ def run_trial(
     keys = tuple(ratings.KEYS) if ask else ()
     turns = protocol.turns(config.frequencies)
     looks, cut_short, done = 0, "", False
-    with Rig(config, replace(setup, record_to=path, details=details, steering_keys=keys)) as rig:
+    setup = replace(setup, record_to=path, details=details, steering_keys=keys)
+    with _fresh_consent(), Rig(config, setup) as rig:
         try:
             stage = Stage(rig, on_step, patience_s=math.inf)  # a researcher is there, and a break may be long
             _begin(stage, participant, turns, protocol, ask)
@@ -81,6 +86,18 @@ def counted_looks(looks: int) -> str:
     return "1 look" if looks == 1 else f"{looks} looks"
 
 
+@contextmanager
+def _fresh_consent() -> Iterator[None]:
+    """Each participant answers the seizure warning. The screen remembers an answer in the state folder."""
+    usual = os.environ.get("XDG_STATE_HOME", "")  # empty means the same as unset
+    with tempfile.TemporaryDirectory() as folder:
+        os.environ["XDG_STATE_HOME"] = folder
+        try:
+            yield
+        finally:
+            os.environ["XDG_STATE_HOME"] = usual
+
+
 def _begin(
     stage: Stage, participant: Participant, turns: list[Turn], protocol: TrialProtocol, ask: bool
 ) -> None:
@@ -88,7 +105,7 @@ def _begin(
     for note in participant.notes:
         stage.note(f"note {note}")
     ratings.rate(stage, "before", participant.ratings, ask=ask)
-    minutes = max(1, round(min(sum(turn.seconds for turn in turns), protocol.limit_s or math.inf) / 60))
+    minutes = protocol.minutes(turns)
     rests = ", and rest when asked" if any(turn.wanted is None for turn in turns) else ""
     stage.introduce("The trial begins", f"Look at each marked target{rests}.\nIt takes about {minutes} min.")
 

@@ -1,6 +1,8 @@
 import csv
 import json
+import re
 import shutil
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -16,20 +18,22 @@ from edge.scoring import changes_in, judge
 from edge.study.evaluation.command import run_evaluation
 from edge.study.evaluation.comparison import compare
 from edge.study.evaluation.page import BEGIN, END
-from edge.study.evaluation.papers import verdict
-from edge.study.evaluation.plan import plan
+from edge.study.evaluation.papers import FINDINGS, verdict
+from edge.study.evaluation.plan import Options, plan
 from edge.study.evaluation.results import held_out_thresholds
-from edge.study.evaluation.runs import Options, Run, cued_scores
+from edge.study.evaluation.runs import Run, cued_scores
 from edge.study.figures import figures
-from edge.study.formulas import mean
 from edge.study.inputs import gather
+from edge.study.omissions import Omissions
 from firmware_bridge.files import open_recording
 from firmware_bridge.labels import Cue, cues
 from tests.edge.methods.signals import TARGETS
 from tests.edge.study.recorded import write
 from tests.parts.processes import flickerdrive
 
-OPTIONS = Options(Config(), window_s=2, cued_s=4)
+
+def options(*methods, train_on=1):
+    return Options(Config(), methods, window_s=2, cued_s=4, train_on=train_on, jobs=1)
 
 
 @pytest.fixture(scope="module")
@@ -41,25 +45,43 @@ def lab(tmp_path_factory):
 
 
 def planned(*paths, train_on=1):
-    return plan(gather(paths), (), train_on, None)
+    return plan(gather(paths), options(train_on=train_on), Omissions())
+
+
+def compared(path, *methods):
+    return compare(planned(path)[0], options(*methods), Omissions()).results
 
 
 def test_one_command_rebuilds_the_tables_within_a_page_and_its_plot(lab, tmp_path):
     page = tmp_path / "methods.md"
     page.write_text(f"Before.\n{BEGIN}\nstale\n{END}\nAfter.\n")
-    sheets = ["--csv", tmp_path / "e.csv", "--json", tmp_path / "e.json"]
-    done = flickerdrive("evaluate", lab, "--jobs", 2, "--output", page, *sheets, timeout=220)
+    done = flickerdrive("evaluate", lab, "--jobs", 2, "--output", page, timeout=220)
     assert done.returncode == 0, done.stderr
     picture = "![Hits against false starts](methods.svg)"
     assert page.read_text() == f"Before.\n{BEGIN}\n\n{picture}\n\n{done.stdout}\n{END}\nAfter.\n"
     assert "come from simulation" in done.stdout
-    assert "`wat-lda` (2 of 3 recordings)" in done.stdout
+    assert re.search(r"`wat-lda` .*\(2 of 3 recordings\)", done.stdout)
     assert "b-1.edf left out of" in done.stderr
     assert "False starts a minute" in (tmp_path / "methods.svg").read_text()
-    rows = list(csv.DictReader((tmp_path / "e.csv").read_text().splitlines()))
+    rows = list(csv.DictReader((tmp_path / "methods.csv").read_text().splitlines()))
     assert [row["method"] for row in rows] == list(METHODS)
     assert all(float(row["cued_pct"]) == 100 for row in rows)
-    curve = json.loads((tmp_path / "e.json").read_text())["sets"][0]["results"][METHODS.index("cca")]["curve"]
+
+
+def test_bad_files_are_named_and_left_out_and_the_rest_are_compared(lab, tmp_path):
+    (tmp_path / "junk.edf").write_text("junk")
+    shutil.copy(lab / "a-2.edf", tmp_path / "copy.edf")
+    write(tmp_path / "ended.edf", [13], 7, labelled=False, kind="trial")
+    write(tmp_path / "one.edf", [13], 8)
+    words = ("--method", "cca", "--jobs", 1, "--json", "--output", tmp_path / "new/e.md")
+    done = flickerdrive("evaluate", lab, tmp_path, *words)
+    assert done.returncode == 2
+    for reason in ("copy.edf: .*same signal", "ended.edf: .*first look", "junk.edf", "one.edf: .*--targets"):
+        assert re.search(f"left out: .*{reason}", done.stderr)
+    assert "copy.edf, ended.edf, junk.edf, one.edf" in (tmp_path / "new/e.md").read_text()
+    (result,) = json.loads(done.stdout)["sets"][0]["results"]
+    assert result["recordings"] == 3
+    curve = result["curve"]
     assert curve[0]["false_per_min"] > curve[-1]["false_per_min"] == 0
 
 
@@ -81,14 +103,8 @@ def test_a_classifier_taught_swapped_labels_is_wrong_so_it_never_saw_its_test(tm
     edf = read_edf(swapped, lazy_load_data=False)
     edf.set_annotations([EdfAnnotation(0, 6, "target 17"), EdfAnnotation(6, 6, "target 13")])
     edf.write(swapped)
-    results = compare(planned(tmp_path)[0], ["bp-lda"], OPTIONS, 1).results
+    results = compared(tmp_path, "bp-lda")
     assert results["bp-lda"].cued_pct.value == 0
-
-
-def test_a_copy_of_a_recording_is_refused(lab, tmp_path):
-    shutil.copy(lab / "a-2.edf", tmp_path / "a-3.edf")
-    with pytest.raises(InputError, match="same signal"):
-        planned(lab, tmp_path)
 
 
 def test_a_persons_threshold_comes_from_the_other_peoples_rest():
@@ -101,7 +117,7 @@ def test_a_persons_threshold_comes_from_the_other_peoples_rest():
 
 def test_figures_are_those_of_the_method_as_decode_runs_it(lab):
     recording = open_recording(lab / "b-1.edf")
-    results = compare(planned(lab / "b-1.edf")[0], ["flickerdrive", "ingel", "fbcca"], OPTIONS, 1).results
+    results = compared(lab / "b-1.edf", "flickerdrive", "ingel", "fbcca")
     for name, result in results.items():
         decisions = open_method(name, recording.stream, TARGETS, Config()).feed(recording.read_all())
         assert result.self_paced == figures(judge(cues(recording.notes), changes_in(decisions, TARGETS)), 3)
@@ -117,27 +133,39 @@ def test_on_a_cued_window_henshaws_baseline_comes_from_just_before_the_cue():
     assert cued_scores(trace, cue, 4, "scaled-cca") == pytest.approx([1.2, 3])
 
 
-def test_a_finding_holds_only_if_its_interval_is_clear_of_zero():
-    gains = ([5, 6, 7], [-5, -6, -7], [9, 1, 8], [9])
-    assert [verdict(mean(each)) for each in gains] == ["holds", "reversed", "not shown", "too few people"]
+@pytest.mark.parametrize(
+    ("gains", "said"),
+    [
+        ([5, 6, 7] * 2, "**holds**: +6.0 (+5.1 to +6.9)"),
+        ([-5, -6, -7] * 2, "**reversed**: -6.0 (-6.9 to -5.1)"),
+        ([9, -8, 2] * 2, "not shown: +1.0 (-7.0 to +9.0)"),
+        ([4, 4], "–"),
+    ],
+)
+def test_a_finding_holds_only_if_enough_people_put_its_interval_clear_of_zero(gains, said):
+    results = {
+        FINDINGS[0].better: SimpleNamespace(cued_pct_by_person=dict(enumerate(gains))),
+        FINDINGS[0].worse: SimpleNamespace(cued_pct_by_person=dict.fromkeys(range(6), 0)),
+    }
+    assert verdict(FINDINGS[0].gain_pct(results)) == said
 
 
 def test_a_page_without_the_marks_is_left_alone(lab, tmp_path):
     (page := tmp_path / "thesis.md").write_text("Mine.")
     with pytest.raises(InputError, match="Mark where the results go"):
-        run_evaluation(planned(lab), ["cca"], OPTIONS, 1, page, None, None)
+        run_evaluation([lab], options("cca"), page)
     assert page.read_text() == "Mine."
 
 
-def test_what_cannot_be_compared_is_refused_with_the_cure(lab, tmp_path):
+def test_with_nothing_to_compare_nothing_is_written_and_each_cause_is_told(lab, tmp_path, caplog):
     with pytest.raises(InputError, match="holds no EDF"):
         planned(tmp_path)
-    with pytest.raises(InputError, match="has no labels"):
-        planned(write(tmp_path / "bare.edf", [13], labelled=False))
-    with pytest.raises(InputError, match="--targets"):
-        planned(write(tmp_path / "one.edf", [13]))
-    with pytest.raises(InputError, match="no other recording to train on"):
-        compare(planned(lab / "b-1.edf")[0], ["wat-lda"], OPTIONS, 1)
+    bare = write(tmp_path / "bare.edf", [13], labelled=False)
+    with pytest.raises(InputError, match="no recording could be used"):
+        run_evaluation([bare, lab / "b-1.edf"], options("wat-lda"), tmp_path / "e.md")
+    assert "bare.edf: it has no labels" in caplog.text
+    assert "b-1.edf: this person has no other recording to train on" in caplog.text
+    assert [*tmp_path.iterdir()] == [bare]
 
 
 def test_trials_of_different_protocols_and_simulations_in_one_folder_are_compared_apart(tmp_path):
@@ -153,5 +181,5 @@ def test_trials_of_different_protocols_and_simulations_in_one_folder_are_compare
 
 
 def test_a_lone_persons_table_says_that_its_thresholds_are_built_in(lab, tmp_path):
-    tables = run_evaluation(planned(lab / "b-1.edf"), ["cca"], OPTIONS, 1, tmp_path / "a.md", None, None)
-    assert "built-in thresholds" in tables
+    run_evaluation([lab / "b-1.edf"], options("cca"), tmp_path / "a.md")
+    assert "built-in thresholds" in (tmp_path / "a.md").read_text()

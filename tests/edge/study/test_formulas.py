@@ -1,7 +1,6 @@
 from dataclasses import astuple
 
 import pytest
-from scipy import stats
 from sklearn.metrics import cohen_kappa_score
 
 from edge.study.formulas import Estimate, bits_per_minute, kappa, mean, median, per_minute, percentage
@@ -28,10 +27,9 @@ def test_kappa_counts_a_miss_as_scikit_learn_counts_a_class_that_is_never_true()
     )
 
 
-@pytest.mark.parametrize(("count", "total"), [(0, 10), (81, 263), (24, 24)])
-def test_percentages_have_wilsons_interval(count, total):
-    low, high = stats.binomtest(count, total).proportion_ci(method="wilson")
-    assert astuple(percentage(count, total)) == pytest.approx((100 * count / total, 100 * low, 100 * high))
+def test_percentages_have_wilsons_interval_as_newcombe_tabulates_it():
+    assert astuple(percentage(81, 263)) == pytest.approx((30.80, 25.53, 36.62), abs=0.01)
+    assert astuple(percentage(0, 20)) == pytest.approx((0, 0, 16.11), abs=0.01)
 
 
 def test_rates_have_the_tabulated_poisson_interval():

@@ -11,6 +11,7 @@ from edge.config import Config
 from edge.decoder import Decoder
 from edge.errors import InputError
 from edge.scoring import Change, changes_in, judge
+from edge.study.omissions import Omissions
 from edge.study.outputs import csv_text
 from edge.study.report.command import write_report
 from edge.study.report.diary import Game, read_diary
@@ -39,7 +40,7 @@ def rows_of(path):
 
 
 def entry_of(path, **choices):
-    return next(read_entries([path], Decoding(Config(), **choices)))
+    return next(read_entries([path], Decoding(Config(), **choices), Omissions()))
 
 
 @pytest.fixture(scope="module")
@@ -55,6 +56,7 @@ def study(tmp_path_factory):
     assert done.stdout.split() == [
         str(folder / f"out{end}") for end in (".html", ".csv", "-cues.csv", ".json")
     ]
+    assert "In all: 1 of 6 looks recognised, 1 wrong." in done.stderr
     return folder
 
 
@@ -130,9 +132,23 @@ def test_a_named_method_decodes_a_trial_anew(study):
 def test_a_simulated_drive_without_cues_has_no_hit_rate_and_says_what_it_is(tmp_path):
     drive = write(tmp_path / "drive.edf", [13], notes=[(3, "selection 13")], labelled=False, synthetic="yes")
     for _ in range(2):  # an earlier report may be replaced
-        page, sheet, *_ = write_report([drive], Decoding(Config()), "Drive", tmp_path / "drive.html")
-    assert "These figures come from simulation" in page.read_text()
-    assert rows_of(sheet)[0]["hit_pct"] == ""
+        write_report([drive], Decoding(Config()), "Drive", tmp_path / "drive.html")
+    assert "These figures come from simulation" in (tmp_path / "drive.html").read_text()
+    assert rows_of(tmp_path / "drive.csv")[0]["hit_pct"] == ""
+
+
+def test_bad_files_are_named_and_left_out_and_the_rest_are_reported(tmp_path, caplog):
+    write(tmp_path / "good.edf", [13, 17])
+    (tmp_path / "<b>.edf").write_text("junk")
+    write(
+        tmp_path / "many.edf", [13], labelled=False, notes=[(n / 20, f"selection {n}") for n in range(1, 70)]
+    )
+    with pytest.raises(InputError, match=r"leave out <b>\.edf, many\.edf"):
+        write_report([tmp_path], Decoding(Config()), "", tmp_path / "new/r.html")
+    assert "many.edf: its notes name 69 targets" in caplog.text
+    assert "&lt;b&gt;.edf, many.edf" in (tmp_path / "new/r.html").read_text()
+    found = json.loads((tmp_path / "new/r.json").read_text())
+    assert (found["left_out"], found["totals"][0]["cues"]) == (["<b>.edf", "many.edf"], 2)
 
 
 def test_the_bit_rate_counts_every_target_that_flickered_even_if_stored_settings_are_unreadable(tmp_path):
@@ -166,8 +182,8 @@ def test_notes_that_cannot_be_read_are_listed_and_never_guessed():
     [
         ("mine.html", "not an earlier result"),
         ("r.edf", "a web page"),
-        ("no/r.html", "no folder"),
-        ("r.html", "--targets"),
+        ("mine.csv/r.html", "cannot write"),
+        ("new/r.html", "no recording could be used"),
     ],
 )
 def test_what_cannot_be_reported_is_refused_and_nothing_is_overwritten(tmp_path, output, message):

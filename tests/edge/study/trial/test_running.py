@@ -11,12 +11,14 @@ import pytest
 from edge.live.display import HOLDS
 from edge.live.setup import Setup
 from edge.study.inputs import LOOKS_CUT_SHORT
+from edge.study.omissions import Omissions
 from edge.study.report.entries import Decoding, read_entries
 from edge.study.trial.command import trial_config
 from edge.study.trial.participant import Participant
 from edge.study.trial.protocol import TrialProtocol, find_protocol, load_protocol
 from edge.study.trial.running import run_trial
 from firmware_bridge.errors import FileError
+from stimulus import consent
 from tests.edge.cued.people import befalls, config_of, labels, notes, simulated
 from tests.edge.games.verbs import run
 from tests.parts.processes import FLICKERDRIVE, flickerdrive, running, wait_for
@@ -25,7 +27,7 @@ BRIEF = TrialProtocol(name="brief", cue_s=0, look_s=0.5, rest_s=0, repeats=1)
 
 
 def reported(*paths):
-    return list(read_entries(paths, Decoding(config_of())))
+    return list(read_entries(paths, Decoding(config_of()), Omissions()))
 
 
 def ratings(path):
@@ -67,7 +69,7 @@ def test_a_look_that_is_never_detected_ends_as_a_miss(tmp_path):
 def test_another_methods_figures_say_when_the_live_decoder_ended_the_looks(tmp_path):
     protocol = TrialProtocol(look_s=4, rest_s=0, repeats=1, until_chosen=True)
     paths = run_trial(config_of(), simulated(), protocol, Participant("1"), tmp_path).recordings
-    (anew,) = read_entries(paths, Decoding(config_of(), "ingel", again=True))
+    (anew,) = read_entries(paths, Decoding(config_of(), "ingel", again=True), Omissions())
     assert (reported(*paths)[0].warnings, anew.warnings) == ((), (LOOKS_CUT_SHORT,))
     page = tmp_path / "e.md"
     assert LOOKS_CUT_SHORT in run("evaluate", *paths, "--method", "ingel", "--jobs", 1, "--output", page)
@@ -92,6 +94,7 @@ def test_with_nothing_to_ask_the_synthetic_person_does_not_keep_anyone_waiting(t
     [
         (["--headless"], "--participant P01"),
         (["nothing", "--participant", "1"], "ingel, martisius, self-paced"),
+        (["--show", "--targets", "left=8,right=17"], "likeliest to cause a seizure"),
         (["--participant", "1", "--comfort-before", "11"], "--comfort-before"),
         (["--participant", "1", "--source", "synthetic"], "--headless"),
     ],
@@ -158,3 +161,19 @@ def test_ratings_are_keyed_on_the_screen_without_pausing_the_flicker(tmp_path, m
     result = run_trial(config, Setup(), BRIEF, Participant("1"), tmp_path, on_step=on_step)
     assert ratings(*result.recordings) == ["before comfort 3", "before fatigue 10", "after fatigue 9"]
     assert HOLDS["paused"] not in shown
+
+
+@pytest.mark.live
+@pytest.mark.usefixtures("display")
+def test_each_participant_is_shown_the_seizure_warning_whoever_accepted_it_before(tmp_path):
+    consent.accept()
+    faults = []
+
+    def on_step(rig, step, scene):
+        faults.append(step.fault)
+        return step.fault != HOLDS["warning"]
+
+    config = config_of(**{"screen.fullscreen": False})
+    result = run_trial(config, Setup(), BRIEF, Participant("2"), tmp_path, ask=False, on_step=on_step)
+    assert (result.looks, faults[-1]) == (0, HOLDS["warning"])
+    assert consent.accepted()
