@@ -20,7 +20,7 @@ def check(table: object, settings: type[Settings], where: str = "") -> Settings:
     """Builds `settings` from a TOML table, or raises InputError naming the key and the cure."""
     fields = {field.name: field.type for field in msgspec.structs.fields(settings)}
     values = {}
-    for key, value in _entries(table, where).items():
+    for key, value in folded(table, where).items():
         if key not in fields:
             raise InputError(f"there is no setting {where}{key}. {_suggest(key, settings)}")
         values[key] = _check_value(value, fields[key], where + key)
@@ -66,7 +66,8 @@ def allowed(kind: kinds.Type) -> str:
             return "text in quotes"
 
 
-def _entries(table: object, where: str) -> dict[str, object]:
+def folded(table: object, where: str) -> dict[str, Any]:
+    """The table with its keys folded, unless two then meet."""
     if not isinstance(table, Mapping):
         name = where.rstrip(".")
         raise InputError(f"{name} is a section. Write [{name}] on a line, and its settings below it")
@@ -99,7 +100,7 @@ def _check_entries(table: object, annotation: Any, name: str) -> dict[object, ob
         _check_value(key, key_type, f"a name in [{name}]"): msgspec.to_builtins(
             _check_value(value, value_type, f"{name}.{key}")
         )
-        for key, value in _entries(table, name + ".").items()
+        for key, value in folded(table, name + ".").items()
     }
 
 

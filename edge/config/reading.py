@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from edge.config.checking import check, fold
+from edge.config.checking import check, folded
 from edge.config.schema import FORMAT_VERSION, WHEELCHAIR_DEFAULTS, Config
 from edge.config.targets import parse_targets
 from edge.errors import InputError
@@ -22,13 +22,13 @@ Table = dict[str, Any]
 def load_config(path: Path | None, flags: Mapping[str, object] | None = None) -> Config:
     """`flags` has dotted keys, as in `{"broker.address": "pi:1883"}`; a value of None is no flag."""
     if path is None:
-        return _build({}, flags or {})
+        return parse_config("", flags)
     try:
-        text = read_text(path)
-        _build(_parse(text, path.absolute().parent), {})
+        table = _parse(read_text(path), path.absolute().parent)
+        config = _build(table, {})  # alone first, so that a message blames the file only for its own faults
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    return _build(_parse(text, path.absolute().parent), flags or {})
+    return _build(table, flags) if flags else config
 
 
 def parse_config(text: str, flags: Mapping[str, object] | None = None) -> Config:
@@ -49,7 +49,7 @@ def read_text(path: Path) -> str:
 
 def _parse(text: str, folder: Path) -> Table:
     try:
-        table = _tidy(tomllib.loads(text), folder, DEEPEST_SECTION)
+        table = _tidy(tomllib.loads(text), folder)
     except RecursionError:
         raise InputError(f"nested more than {DEEPEST_SECTION} deep. Check the brackets") from None
     except ValueError as error:
@@ -63,39 +63,41 @@ def _parse(text: str, folder: Path) -> Table:
     return table
 
 
-def _tidy(table: Table, folder: Path, depth: int) -> Table:
+def _tidy(table: Table, folder: Path, sections: tuple[str, ...] = ()) -> Table:
     """Folds the keys' case, and makes each path relative to the file and not the working folder."""
-    if depth == 0:
+    if len(sections) == DEEPEST_SECTION:
         raise RecursionError
-    tidy: Table = {}
-    for typed, value in table.items():
-        key = fold(typed)
-        if key in tidy:
-            raise InputError(f"{key} is set twice. Remove one")
+    tidy = folded(table, "".join(f"{name}." for name in sections))
+    for key, value in tidy.items():
         if isinstance(value, dict):
-            value = _tidy(value, folder, depth - 1)
+            tidy[key] = _tidy(value, folder, (*sections, key))
         elif isinstance(value, str) and value and key.endswith(PATH_KEYS):
-            value = str(Path.home() / value[2:] if value.startswith("~/") else folder / value)
-        tidy[key] = value
+            tidy[key] = str(Path.home() / value[2:] if value.startswith("~/") else folder / value)
     return tidy
 
 
 def _build(table: Table, flags: Mapping[str, object]) -> Config:
+    table = dict(table)
     for dotted, value in flags.items():
         if value is not None:
-            *sections, key = dotted.split(".")
-            _section(table, sections)[key] = _flag_value(dotted, value)
-    if check(table, Config).robot.preset == "wheelchair":
-        for dotted, value in WHEELCHAIR_DEFAULTS.items():
-            *sections, key = dotted.split(".")
-            _section(table, sections).setdefault(key, value)
+            section, key = _place(table, dotted)
+            section[key] = _flag_value(dotted, value)
+    config = check(table, Config)
+    if config.robot.preset != "wheelchair":
+        return config
+    for dotted, value in WHEELCHAIR_DEFAULTS.items():
+        section, key = _place(table, dotted)
+        section.setdefault(key, value)
     return check(table, Config)
 
 
-def _section(table: Table, names: list[str]) -> Table:
-    for name in names:
-        table = table.setdefault(name, {})
-    return table
+def _place(table: Table, dotted: str) -> tuple[Table, str]:
+    """The key's section, which is first copied, so that the file's own table stays as it was."""
+    *sections, key = dotted.split(".")
+    for name in sections:
+        table[name] = dict(table.get(name, {}))
+        table = table[name]
+    return table, key
 
 
 def _flag_value(dotted: str, value: object) -> object:

@@ -2,14 +2,19 @@
 
 import textwrap
 from collections.abc import Iterator, Mapping
+from pathlib import Path
 from typing import Any
 
 import msgspec
 import tomlkit
 from msgspec import inspect as kinds
+from tomlkit.exceptions import TOMLKitError
 
 from edge.config.checking import allowed, bare, fold
+from edge.config.reading import read_text
 from edge.config.schema import Config
+from edge.errors import InputError
+from firmware_bridge.atomic import replacing
 
 HEADING = "# flickerdrive settings. To change one, remove the # before it. Then: flickerdrive config --check"
 
@@ -22,8 +27,7 @@ def template() -> str:
 def in_force(config: Config) -> str:
     """The settings to store in a recording: all but those that may hold a secret."""
     table = msgspec.to_builtins(config)
-    del table["broker"], table["screen"]["camera"]
-    table.pop("page", None)
+    del table["broker"], table["page"], table["screen"]["camera"]
     return tomlkit.dumps(table)
 
 
@@ -39,7 +43,18 @@ def edited(text: str, changes: Mapping[str, object]) -> str:
     return tomlkit.dumps(document)
 
 
-def explain(kind: kinds.Type) -> str:
+def save_changes(path: Path, changes: Mapping[str, object]) -> None:
+    try:
+        text = edited(read_text(path), changes)
+        with replacing(path) as draft:
+            draft.write_text(text, encoding="utf-8")
+    except OSError as error:
+        raise InputError(f"cannot save {path}: {error.strerror}. Try: flickerdrive doctor") from None
+    except (InputError, TOMLKitError) as error:  # it was changed since it was loaded
+        raise InputError(f"cannot save {path}: {error}") from None
+
+
+def _explain(kind: kinds.Type) -> str:
     description = (kind.extra_json_schema or {})["description"] if isinstance(kind, kinds.Metadata) else ""
     if isinstance(bare(kind), kinds.LiteralType | kinds.IntType | kinds.FloatType):
         bounds = allowed(kind)
@@ -56,7 +71,7 @@ def _section(settings: msgspec.Struct, name: str) -> Iterator[str]:
     for field in msgspec.structs.fields(settings):
         value, path = getattr(settings, field.name), name + field.name
         about = textwrap.wrap(
-            explain(kinds.type_info(field.type)), 100, initial_indent="## ", subsequent_indent="## "
+            _explain(kinds.type_info(field.type)), 100, initial_indent="## ", subsequent_indent="## "
         )
         if isinstance(value, msgspec.Struct):
             sections += ["", *about, f"[{path}]", *_section(value, path + ".")]

@@ -6,28 +6,20 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from edge.config import load_config
-from edge.config.reading import read_text
-from edge.config.writing import edited
+from edge.config.writing import edited, save_changes
 from edge.cued.calibration import calibrate_live
 from edge.errors import InputError, RunError
 from edge.live.clock import clock_for
 from edge.live.ending import Ending
 from edge.live.setup import Setup
-from firmware_bridge.atomic import replacing
 
 
 def calibrate_at_terminal(
     output: Path, config_file: Path | None, flags: Mapping[str, object], *, headless: bool, long: bool
 ) -> None:
     """Raises RunError unless a new profile was saved."""
-    clock = clock_for(load_config(config_file, flags), window=not headless)
-    run(output, config_file, flags, Setup(window=not headless, ending=Ending(), clock=clock), long)
-
-
-def run(
-    output: Path, config_file: Path | None, flags: Mapping[str, object], setup: Setup, long: bool
-) -> None:
     config = load_config(config_file, flags)
+    setup = Setup(window=not headless, ending=Ending(), clock=clock_for(config, window=not headless))
     outcome = calibrate_live(config, setup, output, long=long)
     for path in outcome.recordings:
         print(f"The recording is in {path}", file=sys.stderr)
@@ -39,7 +31,7 @@ def run(
     print(f"The profile is in {output}", file=sys.stderr)
     if outcome.findings:
         changes = {**outcome.findings.changes(config), "decoder.profile": str(output.absolute())}
-        if outcome.can_drive and config_file and _saved(config_file, changes):
+        if outcome.can_drive and config_file and config_file.is_file() and _saved(config_file, changes):
             print(f"{outcome.findings.text()} These and the profile are now set in {config_file}")
         else:
             print(f"{outcome.findings.text()} The profile needs these in the config file:")
@@ -49,13 +41,9 @@ def run(
 
 
 def _saved(path: Path, changes: Mapping[str, object]) -> bool:
-    if not path.is_file():
-        return False
     try:
-        text = edited(read_text(path), changes)
-        with replacing(path) as draft:
-            draft.write_text(text, encoding="utf-8")
-    except (OSError, InputError) as error:
-        print(f"Cannot change {path}: {getattr(error, 'strerror', error)}", file=sys.stderr)
+        save_changes(path, changes)
+    except InputError as error:
+        print(error, file=sys.stderr)
         return False
     return True

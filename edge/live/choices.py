@@ -4,13 +4,10 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from edge.config import Config, load_config
-from edge.config.reading import read_text
-from edge.config.writing import edited
+from edge.config.writing import save_changes
 from edge.decoder import Decoder
-from edge.errors import InputError
 from edge.live.messages import Request
 from edge.live.profiles import chosen_profile, profile_path
-from firmware_bridge.atomic import replacing
 from firmware_bridge.samples import Stream
 from stimulus.checks import check_targets
 
@@ -38,7 +35,7 @@ class Choices:
         changes = {key: value for key, value in asked.items() if value is not None}
         self._check(load_config(self._path, {**self._flags, **changes}), stream)
         if self._path:
-            _save(self._path, changes)
+            save_changes(self._path, changes)
         self.override(changes)
 
     def _check(self, config: Config, stream: Stream | None) -> None:
@@ -47,12 +44,3 @@ class Choices:
         profile = chosen_profile(config.decoder)
         if stream:
             Decoder(stream, tuple(config.targets.values()), config.decoder, profile)
-
-
-def _save(path: Path, changes: Mapping[str, object]) -> None:
-    text = edited(read_text(path), changes)
-    try:
-        with replacing(path) as draft:
-            draft.write_text(text, encoding="utf-8")
-    except OSError as error:
-        raise InputError(f"cannot save {path}: {error.strerror}. Try: flickerdrive doctor") from None

@@ -67,6 +67,10 @@ class Display:
         return keys
 
     @property
+    def reports_flicker(self) -> bool:
+        return bool(self._see) and not self.paused
+
+    @property
     def fault(self) -> str:
         if not (timing := self.timing):
             return self._failure or "Waiting for the screen."

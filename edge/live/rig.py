@@ -20,6 +20,7 @@ from edge.decoder import Decision
 from edge.errors import EXPLAINED, InputError
 from edge.live.clock import REAL_CLOCK, has_synthetic_source
 from edge.live.display import Display
+from edge.live.eyes import Eyes
 from edge.live.headset import Headset
 from edge.live.reopener import Reopener
 from edge.live.setup import Setup
@@ -30,7 +31,7 @@ from firmware_bridge.samples import Block, Note
 from firmware_bridge.source import HeadsetStatus
 from firmware_bridge.synthetic import SyntheticHeadset
 from stimulus.checks import check_targets
-from stimulus.reports import Frames, Key
+from stimulus.reports import Key
 from stimulus.scene import Scene, Target
 from stimulus.screen import display_available
 
@@ -67,12 +68,11 @@ class Rig:
         """`frequencies` names the targets, where they are not the config's."""
         self.frequencies = dict(frequencies or config.frequencies)
         self.contact: tuple[tuple[str, str], ...] = ()
-        self._asked_takes: list[Take] = []
         self.synthetic = has_synthetic_source(config)
         self.display: Display | None = None
         self._setup = setup
-        self._traced = self.synthetic and setup.window and config.screen.flicker
-        self._gaze: str | None = None
+        self._asked_takes: list[Take] = []
+        self._eyes = Eyes(lambda: self.person)
         self._freshness = Freshness()
         self._latest = Step(-math.inf)
         self._trouble = self._warning = ""
@@ -90,7 +90,7 @@ class Rig:
 
                 self._markers = parts.enter_context(MarkerOutlet())
             if setup.window:
-                see = self._see if self._traced else None
+                see = self._eyes.see_frames if self.synthetic and config.screen.flicker else None
                 self.display = parts.enter_context(closing(Display(config.screen, setup, see)))
             targets_hz = tuple(self.frequencies.values())
             headsets = Reopener(lambda: Headset(targets_hz, config, setup))
@@ -154,9 +154,8 @@ class Rig:
 
     def show(self, scene: Scene) -> None:
         """Call it at each step. It adds the contact quality and the battery."""
-        if self.synthetic and not self._follows_frames and (person := self.person):
-            lit = {target.name: target.frequency_hz for target in scene.targets if target.flickering}
-            person.look_at(lit.get(self._gaze or ""))
+        if self.synthetic:
+            self._eyes.see_scene(scene, drawn=bool(self.display and self.display.reports_flicker))
         if self.display:
             banner = scene.banner or ("Synthetic EEG" if self.synthetic else "")
             battery_pct = self.status.battery_pct
@@ -175,17 +174,8 @@ class Rig:
         return source if isinstance(source, SyntheticHeadset) else None
 
     def gaze_at(self, name: str | None) -> None:
-        """Turns the synthetic person's eyes. They respond only to what is shown."""
-        self._gaze = name
-
-    @property
-    def _follows_frames(self) -> bool:
-        """With the flicker off for the onlooker's sake, the synthetic person sees an ideal one."""
-        return self._traced and not (self.display and self.display.paused)
-
-    def _see(self, report: Frames) -> None:
-        if self._follows_frames and (person := self.person):
-            person.see((frame.at_s, frame.brightness.get(self._gaze or "", 0.5)) for frame in report.frames)
+        """Turns the synthetic person's eyes."""
+        self._eyes.gaze = name or ""
 
     def _note(self, headset: Headset, note: Note) -> None:
         headset.take.note(note)
@@ -203,7 +193,7 @@ class Rig:
         try:
             block = headset.source.read(READ_TIMEOUT_S)
         except HeadsetError as error:
-            self._note(headset, Note(headset.take.signal_s, 0, f"fault {error}"))
+            self.note(f"fault {error}")
             self._headsets.drop(error)
             self.contact, self._trouble, self._blocks = (), "", []
             return [], False

@@ -10,7 +10,7 @@ from msgspec import inspect as kinds
 from edge.config import Config, load_config, parse_config
 from edge.config.checking import bare
 from edge.config.targets import parse_frequencies, parse_targets
-from edge.config.writing import edited, in_force, template
+from edge.config.writing import edited, in_force, save_changes, template
 from edge.errors import InputError
 from tests.parts.processes import flickerdrive
 
@@ -50,7 +50,7 @@ def test_a_file_as_people_save_it_reads_like_a_clean_one(tmp_path, data):
         ("[pilot]\nspeed = true", "pilot.speed = True is not allowed"),
         ("[pilot]\nspeed = 0,5", "decimals as 7.5"),
         ('[pilot]\nmode = "fly"', "one of hold, step"),
-        ("[pilot]\nspeed = 1\nSpeed = 1", "speed is set twice"),
+        ("[pilot]\nspeed = 1\nSpeed = 1", "pilot.speed is set twice"),
         ("[pilot]\n[pilot]", "may stand only once"),
         ("[pilot]\nmuscle_stop = False", "true or false in small letters"),
         (template().replace("# forward =", "forward ="), "Put the line [targets] above it"),
@@ -100,6 +100,18 @@ def test_a_wheelchair_is_cautious_unless_told_otherwise():
     assert load_config(None, {"robot.driver": "wheelchair"}).decoder.sensitivity == "cautious"
     told = {"robot.preset": "wheelchair", "decoder.sensitivity": "balanced"}
     assert load_config(None, told).decoder.sensitivity == "balanced"
+
+
+def test_a_flag_that_names_a_tank_drops_the_wheelchairs_defaults(tmp_path):
+    config = load(tmp_path, '[robot]\npreset = "wheelchair"\n[decoder]', {"robot.preset": "tank"})
+    assert config.decoder.sensitivity == "balanced"
+
+
+def test_a_file_that_was_spoilt_since_it_was_loaded_is_not_saved_over(tmp_path):
+    (path := tmp_path / "c.toml").write_text("[pilot")
+    with pytest.raises(InputError, match="cannot save"):
+        save_changes(path, {"pilot.mode": "step"})
+    assert path.read_text() == "[pilot"
 
 
 def test_the_template_gives_the_defaults_with_or_without_its_comments():

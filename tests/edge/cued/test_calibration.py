@@ -124,7 +124,11 @@ def test_the_long_form_finds_what_the_person_responds_to_and_saves_it(output, mo
         return True
 
     monkeypatch.setattr(command, "calibrate_live", lambda *a, **k: calibrate_live(*a, **k, on_step=choosy))
-    command.run(output, config_file, {"headset.source": "synthetic"}, simulated(), long=True)
+    monkeypatch.setattr(command, "Setup", lambda **_: simulated())
+    monkeypatch.setattr(command, "Ending", lambda: None)  # it would take pytest's signals
+    command.calibrate_at_terminal(
+        output, config_file, {"headset.source": "synthetic"}, headless=True, long=True
+    )
     config = load_config(config_file)
     assert sorted(config.targets.values()) == [6.667, 14]
     assert (config.screen.colour, config.screen.targets["left"].colour) == ("yellow", "yellow")
