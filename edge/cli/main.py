@@ -4,16 +4,36 @@ import importlib
 import logging
 import os
 import pkgutil
+import re
 import sys
+from typing import Any
 
 import typer
+from typer.core import TyperCommand
 
 from edge.cli import verbs
 from edge.errors import BAD_INPUT, CANNOT_RUN
 
 
+class Verb(TyperCommand):
+    """Keeps Python's notation, such as `{FILE}` and `<list[Path]>`, out of the help."""
+
+    def collect_usage_pieces(self, ctx: Any) -> list[str]:
+        return [re.sub("[{}]", "", piece) for piece in super().collect_usage_pieces(ctx)]
+
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        for kind in ("argument", "option"):
+            parameters = (each for each in self.get_params(ctx) if each.param_type_name == kind)
+            if records := [record for each in parameters if (record := each.get_help_record(ctx))]:
+                with formatter.section(f"{kind.capitalize()}s"):
+                    formatter.write_dl([(name.partition(" <")[0], text) for name, text in records])
+
+
 def overview() -> None:
-    """Drive a robot by looking at flickering targets. New here? Try: flickerdrive demo"""
+    """Drive a robot by looking at flickering targets.
+
+    New here? Try: flickerdrive demo
+    """
 
 
 def build_app() -> typer.Typer:
@@ -27,7 +47,7 @@ def build_app() -> typer.Typer:
     )
     for verb in pkgutil.iter_modules(verbs.__path__):
         module = importlib.import_module(f"{verbs.__name__}.{verb.name}")
-        app.command(verb.name)(getattr(module, verb.name))
+        app.command(verb.name, cls=Verb)(getattr(module, verb.name))
     return app
 
 

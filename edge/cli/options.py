@@ -16,8 +16,8 @@ LiveConfigFile = Annotated[
         "--config",
         metavar="FILE",
         callback=lambda path: path or usual_config(),
-        help="Settings in TOML. Flags override them. Default: ~/.config/flickerdrive/config.toml, "
-        "or else /etc/flickerdrive/config.toml, if there is one.",
+        help="Settings in TOML. Flags override them. "
+        "Default: config.toml in ~/.config/flickerdrive, or else in /etc/flickerdrive.",
     ),
 ]
 Source = Annotated[
@@ -25,10 +25,12 @@ Source = Annotated[
     Option(
         "--source",
         metavar="SPEC",
-        help="openeeg[:PORT], emotiv, lsl[:NAME], brainflow:BOARD, replay:FILE or synthetic.",
+        help="The headset: openeeg[:PORT], emotiv, lsl[:NAME], brainflow:BOARD, replay:FILE or synthetic.",
     ),
 ]
-Broker = Annotated[str | None, Option("--broker", metavar="HOST:PORT", help="The MQTT broker.")]
+Broker = Annotated[
+    str | None, Option("--broker", metavar="HOST:PORT", help="The MQTT broker (default: this machine).")
+]
 RobotName = Annotated[str | None, Option("--name", metavar="NAME", help="The robot's name (default: tank).")]
 Targets = Annotated[
     str | None,
@@ -52,4 +54,4 @@ Rate = Annotated[
     float | None, Option("--rate", metavar="HZ", help="Samples a second, for a file that does not say.")
 ]
 Headless = Annotated[bool, Option("--headless", help="Open no window.")]
-Seconds = Annotated[float | None, Option("--seconds", metavar="N", min=0, help="End after this long.")]
+Seconds = Annotated[float | None, Option("--seconds", metavar="N", help="End after this many seconds.")]

@@ -11,8 +11,8 @@ class Ending:
     """Call it to ask whether to end. Make it in the main thread."""
 
     def __init__(self, after_s: float | None = None) -> None:
-        if after_s is not None and math.isnan(after_s):
-            raise InputError("--seconds takes a number, such as 30")
+        if after_s is not None and not after_s >= 0:  # so written that nan is refused too
+            raise InputError("--seconds takes a number from 0 up, such as 30")
         self._deadline_s = math.inf if after_s is None else time.monotonic() + after_s
         signal.signal(signal.SIGINT, self.now)
         signal.signal(signal.SIGTERM, self.now)

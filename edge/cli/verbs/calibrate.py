@@ -10,7 +10,7 @@ from edge.inspection.options import Labels
 def calibrate(
     output: Annotated[Path, Option("--output", metavar="PROFILE", help="Where to write the profile.")],
     files: Annotated[
-        list[Path] | None, Argument(metavar="[FILE]...", help="Labelled recordings. With none, it runs live.")
+        list[Path] | None, Argument(metavar="FILE", help="Labelled recordings. With none, it runs live.")
     ] = None,
     source: options.Source = None,
     targets: options.Targets = None,

@@ -6,7 +6,7 @@ from typer import Argument, Option
 
 def config(
     file: Annotated[
-        Path | None, Argument(metavar="[FILE]", help="The file to write, or to check if it exists.")
+        Path | None, Argument(metavar="FILE", help="The file to write, or to check if it exists.")
     ] = None,
     check: Annotated[
         bool, Option("--check", help="Only check: FILE, or the one that `run` would read.")

@@ -21,6 +21,9 @@ def demo(
 
     A simulated person drives a tank along a short route. Hold an arrow key to choose where they look.
     The window asks before it flickers.
+
+    With --replay, the frequencies that the file labels become forward, left, right, back and stop, in
+    rising order, unless --targets says otherwise.
     """
     from edge.demo.demo import run_demo
     from edge.live.ending import Ending

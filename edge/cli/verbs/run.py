@@ -19,7 +19,7 @@ def run(
     ] = "flickerdrive",
     headless: Annotated[bool, Option("--headless", help="Open no window, as with an LED panel.")] = False,
     armed: Annotated[
-        bool, Option("--armed", help="Do without standby and waking. Refused for a wheelchair.")
+        bool, Option("--armed", help="Start awake, and never go to standby. Refused for a wheelchair.")
     ] = False,
     no_record: Annotated[bool, Option("--no-record", help="Keep no recording of this drive.")] = False,
     wait: Annotated[
@@ -28,7 +28,11 @@ def run(
     seconds: options.Seconds = None,
     config: options.LiveConfigFile = None,
 ) -> None:
-    """Drive: read the headset, show the targets, and command the robot."""
+    """Drive a robot by looking at the targets.
+
+    It starts in standby, and the screen says how to wake it. Start `flickerdrive robot` first.
+    Esc or Ctrl-C ends it, and stops the robot.
+    """
     from edge.errors import InputError
     from edge.live.choices import Choices
     from edge.live.daemon import Daemon

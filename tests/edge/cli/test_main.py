@@ -1,9 +1,11 @@
+import re
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
 from typer.main import get_command
+from typer.testing import CliRunner
 
 from edge.cli.main import build_app
 from tests.parts.processes import FLICKERDRIVE
@@ -13,8 +15,11 @@ VERBS = get_command(build_app()).commands
 
 @pytest.mark.parametrize("name", VERBS)
 def test_every_verb_and_flag_has_help_and_the_summary_fits_its_line(name):
-    assert not VERBS[name].get_short_help_str(65).endswith("...")
+    assert not VERBS[name].get_short_help_str(63).endswith("...")  # what 80 columns leave
     assert all(parameter.help for parameter in VERBS[name].params)
+    done = CliRunner().invoke(build_app(), [name, "--help"])
+    assert done.exit_code == 0
+    assert not re.search(r"\[\[|<(str|path|list)|\{[A-Z]", done.output)
 
 
 def test_help_loads_no_heavy_library():
