@@ -6,6 +6,8 @@ from typing import Self
 from firmware_bridge.errors import HeadsetError
 from firmware_bridge.lsl import load_pylsl
 
+NAME = "flickerdrive"
+
 
 class MarkerOutlet:
     """Anyone on the local network can read it, so it is off unless asked for.
@@ -14,10 +16,10 @@ class MarkerOutlet:
     ...     markers.push("target 13")
     """
 
-    def __init__(self, name: str = "flickerdrive") -> None:
+    def __init__(self) -> None:
         pylsl = load_pylsl()
-        source_id = f"{name}@{socket.gethostname()}"  # lets a recorder carry on after we restart
-        info = pylsl.StreamInfo(name, "Markers", 1, pylsl.IRREGULAR_RATE, pylsl.cf_string, source_id)
+        source_id = f"{NAME}@{socket.gethostname()}"  # lets a recorder carry on after we restart
+        info = pylsl.StreamInfo(NAME, "Markers", 1, pylsl.IRREGULAR_RATE, pylsl.cf_string, source_id)
         try:
             self._outlet = pylsl.StreamOutlet(info)
         except RuntimeError as error:

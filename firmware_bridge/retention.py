@@ -13,8 +13,8 @@ def automatic_path(folder: Path, when: datetime) -> Path:
     return folder / f"auto-{when:%Y-%m-%d-%H%M%S}.edf"
 
 
-def trim(folder: Path, cap_bytes: int) -> list[Path]:
-    """Remove the oldest automatic recordings until the rest fit the cap, and return them. Never raises.
+def trim(folder: Path, cap_bytes: int) -> None:
+    """Remove the oldest automatic recordings until the rest fit the cap. Never raises.
 
     The newest stays, since it may be in use. A file that was renamed is neither counted nor removed.
     """
@@ -26,11 +26,8 @@ def trim(folder: Path, cap_bytes: int) -> list[Path]:
                     status = path.stat()
                     found.append((status.st_mtime_ns, path, status.st_size))
     excess = sum(size for _, _, size in found) - cap_bytes
-    removed = []
     for _, path, size in sorted(found)[:-1]:
         if excess > 0:
             with suppress(OSError):
                 path.unlink()
-                removed.append(path)
                 excess -= size
-    return removed

@@ -61,10 +61,10 @@ class Body:
     (2.0, 1.0, 0)
     """
 
-    def __init__(self, chassis: Chassis = TANK, room: Room = ROOM, pose: Pose | None = None) -> None:
+    def __init__(self, chassis: Chassis = TANK, room: Room = ROOM) -> None:
         self.chassis = chassis
         self.room = room
-        self.pose = pose or room.start
+        self.pose = room.start
         self.path_m = 0.0
         self.collisions = 0
         self.touching = False  # pushing on against a wall is still one collision

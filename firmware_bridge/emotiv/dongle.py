@@ -1,9 +1,10 @@
 """Finds an Emotiv's USB dongle and listens to it. Nothing is ever written to it."""
 
 import os
-import sys
 import time
 from typing import Any
+
+import hidraw as hid  # hidapi's other back end would detach the kernel's driver
 
 from firmware_bridge.emotiv.keys import REPORTS_TO_JUDGE, find_encoding, shows_rate
 from firmware_bridge.emotiv.reports import REPORT_BYTES, EmotivParser, Encoding
@@ -11,11 +12,6 @@ from firmware_bridge.errors import HeadsetError, SilentHeadsetError
 from firmware_bridge.live import DETECT_S
 from firmware_bridge.samples import Block
 from firmware_bridge.source import HeadsetStatus
-
-if sys.platform == "linux":
-    import hidraw as hid  # hidapi's other back end would detach the kernel's driver
-else:
-    import hid
 
 USB_IDS = ((0x1234, 0xED02), (0x21A1, 0x0001))
 EEG_INTERFACE = 1

@@ -15,7 +15,7 @@ def drives(folder):
 def test_only_the_oldest_automatic_recordings_are_removed(tmp_path):
     paths = drives(tmp_path)
     kept = paths[0].rename(paths[0].with_stem(f"{paths[0].stem} good"))
-    assert trim(tmp_path, 200) == [paths[1]]
+    trim(tmp_path, 200)
     assert set(tmp_path.iterdir()) == {kept, *paths[2:]}
 
 
@@ -26,4 +26,5 @@ def test_the_newest_stays_whatever_the_cap(tmp_path):
 
 
 def test_an_absent_folder_is_no_error(tmp_path):
-    assert trim(tmp_path / "absent", 0) == []
+    trim(tmp_path / "absent", 0)
+    assert not list(tmp_path.iterdir())

@@ -27,7 +27,7 @@ def test_pushing_on_a_wall_is_one_collision_and_backing_off_frees_it():
 
 
 def test_its_sensors_see_the_nearest_wall_each_way():
-    body = Body(TANK, Room(6, 4, walls=((3, 0, 3, 2), (2, 2, 2, 4))), Pose(1, 1, 0))
+    body = Body(TANK, Room(6, 4, walls=((3, 0, 3, 2), (2, 2, 2, 4)), start=Pose(1, 1, 0)))
     assert (body.gap_m(), body.gap_m(behind=True)) == pytest.approx((1.85, 0.85))
 
 

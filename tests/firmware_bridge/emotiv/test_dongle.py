@@ -18,7 +18,7 @@ class MockHid:
 
     def __init__(self, folder):
         self.folder, self.entries, self.reports = folder, [], {}
-        self.refusing = self.gone = self.pausing = False
+        self.refusing = self.gone = self.pausing = self.nonblocking = False
         self.path = None
 
     def plug(self, serial, data=b"", ids=(0x1234, 0xED02)):
@@ -38,10 +38,11 @@ class MockHid:
             raise OSError("open failed")
         self.path = path
 
-    def set_nonblocking(self, _):
-        pass
+    def set_nonblocking(self, flag):
+        self.nonblocking = flag
 
     def read(self, size, timeout_ms):
+        assert timeout_ms > 0 or self.nonblocking, "hidapi would wait for ever"
         if self.gone:
             raise OSError("read error")
         waiting = self.reports[self.path]
