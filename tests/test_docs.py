@@ -5,6 +5,8 @@ import re
 import shlex
 import shutil
 import subprocess
+from contextlib import ExitStack
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
@@ -12,7 +14,8 @@ from typer.main import get_command
 
 from edge.cli.main import build_app
 from edge.config import parse_config
-from tests.parts.processes import FLICKERDRIVE, flickerdrive, free_port
+from tests.parts.onlooker import Onlooker
+from tests.parts.processes import FLICKERDRIVE, flickerdrive, free_port, running, wait_for
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -25,16 +28,27 @@ def blocks(page, language):
 
 
 def commands(page):
-    for line in "".join(blocks(page, "sh")).replace("\\\n", "").splitlines():
-        if line.startswith("flickerdrive "):
-            yield re.sub(r"\s+#.*", "", line)
+    """Each use of the program in a block of shell, or after the prompt in a transcript."""
+    typed = re.findall(r"^\$ (.*\n)", "".join(blocks(page, "console")), re.MULTILINE)
+    script = "".join([*blocks(page, "sh"), *typed]).replace("\\\n", "")
+    script = re.sub(r"\s#.*|^#.*", "", script.replace("systemd/install", "flickerdrive install"), flags=re.M)
+    return re.findall(r"(?:^|&& |; )(?:sudo )?(flickerdrive [^;&\n]*[^;&\s])", script, re.MULTILINE)
 
 
-def needs_hardware(command):
-    verb, *words = shlex.split(command)[1:]
-    if verb in ("calibrate", "imagery", "play", "trial"):  # live, unless given something in a headset's place
-        return not re.search(r"synthetic|--keyboard|--show|\.edf", " ".join(words))
-    return verb in ("run", "robot", "teleop", "doctor", "halt", "resume")
+def can_run_here(command):
+    """Not if it needs a device, a person at the keys or another machine, or would change this one."""
+    if "--broker" in command or "../shared" in command:  # the second rebuilds figures, and takes minutes
+        return False
+    match command.split()[1]:
+        case "run" | "calibrate" | "imagery" | "play" | "trial":
+            return bool(re.search(r"synthetic|--keyboard|--show|\.edf", command))
+        case "robot":
+            return bool(re.search("--driver.sim", command))
+        case "install" | "uninstall":
+            return "--dry-run" in command
+        case "doctor" | "teleop":
+            return False
+    return True
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -42,8 +56,13 @@ def test_commands_parse_settings_load_and_links_resolve(page):
     for command in commands(page):
         verb, *words = shlex.split(command.partition(" > ")[0])[1:]
         VERBS[verb].make_context(verb, words)
+    for verb, words in re.findall(rf"`(?:sudo )?flickerdrive ({'|'.join(VERBS)}) ([^`]*)`", page.read_text()):
+        flags = {flag for each in VERBS[verb].params for flag in (*each.opts, *each.secondary_opts)}
+        assert set(re.findall(r"--[\w-]+", words)) <= {*flags, "--help"}
+    for module in re.findall(r"python -m (tests[\w.]*\w)", page.read_text()):
+        assert module.endswith("NAME") or find_spec(module), module
     for text in blocks(page, "toml"):
-        if text.lstrip().startswith("[") or "[headset]" in text:
+        if re.search(r"^\[", text, re.MULTILINE):  # a trial's protocol has no sections
             parse_config(text)
     for path, anchor in re.findall(r"]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
         target = page.parent / path if path else page
@@ -70,7 +89,7 @@ def examples(tmp_path_factory):
     )
     (folder / "my-recordings").mkdir()
     for seed, names in enumerate(
-        [("a", "s01-1", "my-recordings/p01-1"), ("b", "s01-2", "my-recordings/p01-2")]
+        [("a", "monday", "s01-1", "my-recordings/p01-1"), ("b", "tuesday", "s01-2", "my-recordings/p01-2")]
     ):
         path = flickerdrive(
             *trial, f"--seed={seed}", "--output", made / str(seed), env=environment
@@ -92,7 +111,9 @@ def examples(tmp_path_factory):
     return folder
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if any(commands(page))], ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if any(map(can_run_here, commands(page)))], ids=lambda page: page.name
+)
 def test_the_commands_that_need_no_hardware_work(page, examples, tmp_path, broker, monkeypatch):
     folder = shutil.copytree(examples, tmp_path / "home")
     config = tmp_path / "config.toml"
@@ -101,14 +122,26 @@ def test_the_commands_that_need_no_hardware_work(page, examples, tmp_path, broke
     monkeypatch.setenv("HOME", str(folder))
     monkeypatch.delenv("XDG_DATA_HOME")
     monkeypatch.setenv("SDL_VIDEODRIVER", "dummy")
-    for command in commands(page):
-        if needs_hardware(command) or "../shared" in command:  # those rebuild the figures, and take minutes
-            continue
-        verb = command.split()[1]
-        # A person would close these, or sit through them in real time.
-        shorter = " --headless" if "synthetic" in command and "--headless" not in command else ""
-        if verb in ("demo", "page") or "--keyboard" in command:
-            shorter += " --seconds 2"
-        line = command.replace("flickerdrive", shlex.quote(FLICKERDRIVE), 1) + shorter
-        done = subprocess.run(line, shell=True, cwd=folder, capture_output=True, text=True, check=False)
-        assert done.returncode == 0, f"{command}\n{done.stderr}"
+    with ExitStack() as parts:
+        onlooker = parts.enter_context(Onlooker(broker.address))
+        for command in filter(can_run_here, commands(page)):
+            verb = command.split()[1]
+            if verb in ("robot", "halt", "resume") and not onlooker.robot:
+                words = shlex.split(command)[1:] if verb == "robot" else ["robot", "--driver=sim"]
+                parts.enter_context(running(FLICKERDRIVE, *words, cwd=folder))
+                wait_for(lambda: onlooker.robot, "the simulated robot")
+            if verb != "robot":
+                line = shlex.quote(FLICKERDRIVE) + unattended(command).removeprefix("flickerdrive")
+                done = subprocess.run(
+                    line, shell=True, cwd=folder, capture_output=True, text=True, check=False
+                )
+                assert done.returncode == 0, f"{command}\n{done.stderr}"
+
+
+def unattended(command):
+    """A person would close these, or sit through them in real time."""
+    if "synthetic" in command and "--headless" not in command:
+        command += " --headless"
+    if command.split()[1] in ("demo", "page", "run") or "--keyboard" in command:
+        command += " --seconds 2"
+    return command

@@ -26,18 +26,18 @@ Row = tuple[Number, ...]
 class ImageryProfile(Struct, frozen=True, kw_only=True):
     kind: str = KIND
     version: Annotated[int, Meta(ge=1)] = FORMAT_VERSION
-    method: Method
-    electrodes: Annotated[dict[str, str], Meta(min_length=2)]  # each site's channel
-    bands_hz: Annotated[tuple[tuple[Edge, Edge], ...], Meta(min_length=1, max_length=16)]
+    method: Method  # all but beta take the running mean off each power
+    electrodes: Annotated[dict[str, str], Meta(min_length=2)]  # each site's channel, in a filter's order
+    bands_hz: Annotated[tuple[tuple[Edge, Edge], ...], Meta(min_length=1, max_length=16)]  # [low, high)
     filters: Annotated[tuple[Row, ...], Meta(min_length=1, max_length=64)]  # [filter][site]
-    weights: tuple[Row, Row, Row]  # [left, right, rest][band × filter]
+    weights: tuple[Row, Row, Row]  # [left, right, rest][band × filter], band by band
     biases: tuple[Number, Number, Number]
     thresholds: tuple[Size, Size] = (0.0, 0.0)  # by how much left and right must beat rest
     largest_uv: Size = 1e9  # a larger window is an artefact
     accuracy_pct: Percentage = 0.0  # left against right, on trials held out of training
     above_chance: bool = False
     synthetic: bool = False
-    trained_on: tuple[int, ...] = ()  # each recording's checksum
+    trained_on: tuple[int, ...] = ()  # a CRC-32 of each recording's samples
 
     def __post_init__(self) -> None:
         if not set(self.electrodes) <= set(SITES):

@@ -1,3 +1,5 @@
+import json
+import re
 from collections import Counter
 
 import pytest
@@ -23,6 +25,14 @@ def test_shipped_protocols_pass_the_default_safety_rules(name):
     config = trial_config(shipped(name), None, {})
     check_targets(config.frequencies, config.screen, 60)
     assert shipped(name.upper()).name == name
+
+
+def test_the_protocol_to_start_from_explains_every_key_with_its_true_default():
+    stated = dict(re.findall(r"^(\w+) = .* # .*\((\w+)\)$", find_protocol("self-paced").read_text(), re.M))
+    defaults = structs.asdict(TrialProtocol())
+    assert {key: json.loads(text) for key, text in stated.items()} == {
+        key: value for key, value in defaults.items() if key not in ("version", "name", "targets")
+    }
 
 
 def test_martisius_has_twenty_ten_second_trials_of_each_of_three_classes():
