@@ -67,6 +67,7 @@ class Station:
         self._scope = Scope()
         self._view: View | None = None
         self._errand: Errand | None = None
+        self._cancelling = False  # from a STOP until the daemon is seen not to calibrate
         self._viewed_s = self._sampled_s = self._asked_s = -math.inf
         self._browsed_s = self._browsing_since_s = self._watched_s = -math.inf
         self._ticked_s = time.monotonic()
@@ -97,6 +98,8 @@ class Station:
         with self._lock:
             self._orders.halt(time.monotonic())
             self._remote.send("halt")
+            self._cancelling = True
+            self._request(Request(want="cancel"))
             return self._orders.halts
 
     def resume(self, halts_seen: int) -> None:
@@ -118,6 +121,7 @@ class Station:
                 raise RefusedError(locked)
             if self._errand and self._errand.outcome == "waiting":
                 raise RefusedError("The last request is still being answered. Try again in a moment.")
+            self._cancelling = False
             self._errand, self._asked_s = Errand(secrets.token_hex(8), request.want), now_s
             self._request(structs.replace(request, id=self._errand.id, token=view.token))
             return self._errand
@@ -169,6 +173,8 @@ class Station:
                 now_s = self._ticked_s = time.monotonic()
                 if order := self._orders.due(now_s):
                     self._remote.send(order)
+                if self._cancelling and self._daemon(now_s):
+                    self._request(Request(want="cancel"))
                 errand = self._errand
                 if errand and errand.outcome == "waiting" and now_s > self._asked_s + ANSWER_WITHIN_S:
                     self._errand = structs.replace(errand, outcome="failed", text=NO_ANSWER)
@@ -201,6 +207,7 @@ class Station:
         with self._lock:
             was_calibrating = self._view and self._view.health.state == "calibrating"
             self._view, self._viewed_s = view, now_s
+            self._cancelling &= view.health.state == "calibrating"
             if not (errand := self._errand):
                 return
             if (answer := view.answer) and answer.id == errand.id:

@@ -34,6 +34,8 @@ def summarise(broker_problem: str, robot: Status | None, view: View | None) -> S
         return Summary("fault", "Stopped", f"The driving program does not answer. {CHECK_UP}")
     if state == "halted":  # the daemon is a step behind the robot
         return Summary("standby", "Standby", "")
+    if state == "starting":
+        return Summary(state, "Starting", "The robot stays still while the headset and the screen open.")
     if state == "fault" or not view.detail:
         return Summary(state, view.headline, view.detail or view.health.reason)
     return Summary(state, view.headline, f"The driver is told: “{view.detail}”")

@@ -10,6 +10,9 @@ from edge.live.messages import View
 
 def as_the_daemon_sees(view: View, *, headless: bool) -> Iterator[Finding]:
     health = view.health
+    if health.state == "starting":
+        yield Finding("daemon", "warning", "it is still starting. Check again in a moment")
+        return
     if health.state == "fault":
         yield Finding("daemon", "FAILED", health.reason)
     elif health.warning:

@@ -19,6 +19,7 @@ from robot.protocol import LEASE_S, Status, parse_command, parse_status, topic
 from robot.remote import PATIENCE_S
 
 LISTEN_S = 2.0
+MOST_LISTENS = 4  # outlasts a daemon's start, as straight after an install
 MOST_MESSAGES = 1000  # of a kind; LISTEN_S brings about 40
 LONGEST_GOOD_GAP_S = LEASE_S / 2
 
@@ -49,9 +50,13 @@ def check(config: Config, *, as_pilot: bool) -> tuple[list[Finding], View | None
     try:
         with BrokerLink(config.broker, topics, heard.take, live_only=topics) as link:
             link.wait(PATIENCE_S)
-            if as_pilot:
-                link.publish(topic(name, REQUEST), msgspec.json.encode(Request(want="watch")))
-            time.sleep(LISTEN_S)
+            for _ in range(MOST_LISTENS):
+                heard.views.clear()
+                if as_pilot:
+                    link.publish(topic(name, REQUEST), msgspec.json.encode(Request(want="watch")))
+                time.sleep(LISTEN_S)
+                if all(view.health.state != "starting" for view in list(heard.views)):
+                    break
     except (RobotError, RobotSettingError) as error:
         failure = Finding("broker", "FAILED", _cure_for_our_login(config, error) or str(error))
         return [failure, Finding("robot", "skipped", "it is heard only through the broker")], None

@@ -1,6 +1,6 @@
 // The state card, the four links, and what a screen reader is told of them.
 
-import { byId, say } from "./dom.js";
+import { byId, capital, say } from "./dom.js";
 
 const NO_SERVER = {
   tone: "unknown",
@@ -56,9 +56,9 @@ function showLink(name, up, now) {
 
 /** Each turn and each prompt would drown a listener, so only the kind of state is spoken, and seldom. */
 function speak({ tone, headline, detail }, links, now) {
-  const brief = { moving: "Moving.", ready: "Ready.", standby: "Standby.", calibrating: "Calibrating." };
+  const brief = ["starting", "standby", "ready", "moving", "calibrating"].includes(tone);
   const daemon = links.daemon === false && tone !== "fault" ? " The driving program does not answer." : "";
-  const words = `${brief[tone] ?? `${headline}. ${detail}`}${daemon} ${byId("warning").textContent}`.trim();
+  const words = `${brief ? `${capital(tone)}.` : `${headline}. ${detail}`}${daemon} ${byId("warning").textContent}`.trim();
   const node = byId("spoken");
   if (words === node.textContent || headline === "Connecting") return;
   if (tone !== "unknown" && now - spokenAt < SPEAK_EVERY_MS) return;

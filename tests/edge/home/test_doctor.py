@@ -1,6 +1,7 @@
 import os
 import pwd
 import shutil
+import threading
 from pathlib import Path
 
 import numpy as np
@@ -21,6 +22,7 @@ from robot.broker import BrokerLink
 from robot.remote import Remote
 from stimulus import consent
 from stimulus.reports import Timing
+from tests.edge.page.parts import StandIn, a_view
 from tests.parts.processes import FLICKERDRIVE, flickerdrive, free_port, running, wait_for
 
 pytestmark = pytest.mark.live
@@ -80,6 +82,18 @@ def test_running_daemon_is_asked_and_its_headset_is_left_alone(broker, tmp_path)
     assert found["headset"] == "ok synthetic EEG, 256 samples a second"
     assert found["daemon"].startswith("FAILED")
     assert found["robot"].startswith("FAILED no word from a robot named tank")
+
+
+@pytest.mark.parametrize(("starting_s", "verdict"), [(3, "ok"), (3600, "warning")])
+def test_daemon_that_is_starting_is_waited_for_and_not_called_broken(broker, starting_s, verdict):
+    with StandIn(broker.address) as others:
+        others.view = a_view("starting")
+        started = threading.Timer(starting_s, setattr, (others, "view", a_view(rate_hz=256.0)))
+        started.start()
+        found = doctor("--broker", broker.address, "--headless")
+        started.cancel()
+    assert found["daemon"].startswith(verdict)
+    assert not any(text.startswith("FAILED") for text in found.values())
 
 
 def test_halted_robot_is_reported_and_stays_halted(broker):

@@ -72,7 +72,7 @@ class StandIn:
 
     @property
     def errands(self):
-        return [request for request in self.requests if request.want != "watch"]
+        return [request for request in self.requests if request.want not in ("watch", "cancel")]
 
     def _speak(self):
         while not self._closed.wait(0.05):

@@ -14,7 +14,7 @@ from edge.live.events import Event
 from edge.live.messages import Answer
 from tests.edge.page.parts import DESKTOP, PHONE, Served, a_status, a_view, chromium
 from tests.parts.home import Home
-from tests.parts.processes import wait_for
+from tests.parts.processes import end, wait_for
 
 pytestmark = pytest.mark.live
 expect.set_options(timeout=30_000)  # only ends a failing test
@@ -91,9 +91,30 @@ def test_carer_stops_the_motors_changes_settings_and_stops_again_with_the_daemon
         wait_for(lambda: home.onlooker.robot.state == "halted", "the second halt")
 
 
+def test_stop_cancels_a_calibration_with_the_robot_off_and_spares_the_next(tmp_path, visit):
+    with Home(tmp_path) as home, Served(home.broker.address) as served:
+        page = visit(served, PHONE)
+        expect(page.locator("#headline")).to_have_text("Standby")
+        end(home.agent)
+        expect(page.locator("#headline")).to_have_text("No word from the robot")
+        page.get_by_label("The driver’s name").fill("p01")
+        for _ in range(2):
+            press(page, "Start calibration")
+            expect(page.locator("#headline")).to_have_text("Calibrating")
+            page.wait_for_timeout(1500)  # the first STOP's halt is still being repeated
+            expect(page.locator("#calibrate .answer")).to_have_text("The calibration has begun.")
+            page.tap("#stop")
+            expect(page.locator("#calibrate .answer")).to_contain_text("cancelled")
+            expect(page.locator("#headline")).to_have_text("No word from the robot")
+
+
 def test_each_lost_link_shows_and_stop_is_never_falsely_confirmed(broker, others, served, visit):
+    others.view = a_view("starting")
     page = visit(served)
     headline, answer = page.locator("#headline"), page.locator("#stop-answer")
+    expect(headline).to_have_text("Starting")
+    expect(page.locator("#spoken")).to_have_text("Starting.")
+    others.view = a_view()
     expect(headline).to_have_text("Standby")
     others.view = None
     expect(page.locator("#link-daemon")).to_contain_text("down")
@@ -158,8 +179,8 @@ def test_text_stays_text_and_stop_stays_in_view_at_every_size(others, served, vi
     assert left["y"] > head["y"] + 0.75 * head["height"]
     for width, height in ((320, 568), (844, 390), (900, 600), (1920, 1080)):
         page.set_viewport_size({"width": width, "height": height})
-        for end in ("h1", "footer"):
-            page.locator(end).scroll_into_view_if_needed()
+        for edge in ("h1", "footer"):
+            page.locator(edge).scroll_into_view_if_needed()
             expect(page.locator("#stop")).to_be_in_viewport(ratio=0.99)
         assert page.evaluate("() => document.documentElement.scrollWidth") <= width
 

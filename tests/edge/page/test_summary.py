@@ -18,6 +18,7 @@ from tests.edge.page.parts import a_status, a_view
         ("", a_status("halted", STOP_SWITCH), a_view("halted"), "halted", "stop switch is pressed"),
         ("", a_status(), None, "fault", "driving program does not answer"),
         ("", a_status(), a_view("fault", reason="Too noisy."), "fault", "Too noisy."),
+        ("", a_status(), a_view("starting", reason="No EEG."), "starting", "stays still"),
         ("", None, a_view("calibrating", headline="Look at Left"), "calibrating", "Look at Left"),
     ],
 )
