@@ -17,11 +17,10 @@ def evaluate(
         Option(metavar="LIST", help=f"Some of {', '.join(METHODS)}. Default: all."),
     ] = None,
     output: Annotated[
-        Path, Option(metavar="PAGE.md", help="The page for the tables. An SVG plot and a CSV go beside it.")
+        Path, Option(metavar="PAGE.md", help="The page for the tables. The plot goes beside it, as SVG.")
     ] = Path("evaluation.md"),
-    as_json: Annotated[
-        bool, Option("--json", help="Print JSON, with curves and thresholds, not tables.")
-    ] = False,
+    csv: Annotated[Path | None, Option(metavar="FILE", help="Also write the figures and intervals.")] = None,
+    json: Annotated[Path | None, Option(metavar="FILE", help="Also write curves and thresholds.")] = None,
     targets: Annotated[
         str | None, Option(metavar="LIST", help="The flicker in Hz: 13,17,21. Default: those recorded.")
     ] = None,
@@ -45,9 +44,9 @@ def evaluate(
 ) -> None:
     """Compare published methods with ours, on labelled recordings.
 
-    Each folder is one data set, split if its trials differ in their targets. Prints a table, and plots
-    hits against false starts. No method is tested on a recording that it learnt from. A file that cannot
-    be used is named and left out, and the exit code is then 2.
+    Each folder is one data set, split if its trials differ in their targets. Prints a table for each,
+    and plots hits against false starts. No method is tested on a recording that it learnt from. A file that
+    cannot be used is named and left out, and the exit code is then 2.
     """
     from edge.config import load_config
     from edge.config.targets import parse_frequencies
@@ -66,5 +65,5 @@ def evaluate(
 
     names, targets_hz = list(dict.fromkeys(chosen)), () if targets is None else parse_frequencies(targets)
     run_evaluation(
-        files, Options(settings, names, window, cued_at, targets_hz, train_on, rate, jobs), output, as_json
+        files, Options(settings, names, window, cued_at, targets_hz, train_on, rate, jobs), output, csv, json
     )

@@ -1,7 +1,8 @@
 """Spreads the recordings, and then the summing up, over the cores."""
 
 import logging
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from pathlib import Path
 
 from joblib import Parallel, delayed
 
@@ -25,25 +26,25 @@ def compare(data_set: DataSet, options: Options, omissions: Omissions) -> Compar
     items, targets_hz = data_set.items, data_set.targets_hz
     outcomes = parallel(delayed(run_all)(item, targets_hz, options) for item in items)
     runs: dict[str, list[Run]] = {}
-    lacking: dict[str, dict[str, list[str]]] = {}  # by reason and file, the methods that could not run
+    lacking: dict[str, dict[Path, list[str]]] = {}  # by reason and file, the methods that could not run
     for outcome, item in zip(watched(outcomes, len(items), f"Decoding {data_set.name}"), items, strict=True):
-        if not any(isinstance(run, Run) for run in outcome.values()):
-            omissions.add(item.path, str(outcome[options.methods[0]]))
-            continue
         for name, run in outcome.items():
             if isinstance(run, Run):
                 runs.setdefault(name, []).append(run)
             else:
-                lacking.setdefault(run, {}).setdefault(item.path.name, []).append(name)
+                lacking.setdefault(run, {}).setdefault(item.path, []).append(name)
     for reason, files in lacking.items():
-        log.warning("warning: %s", _problem(reason, files))
+        if runs:  # a row says how many recordings it has, so nothing is hidden
+            log.warning("warning: %s", _problem(reason, files))
+        else:
+            for path in files:
+                omissions.add(path, reason)
     ran = [name for name in options.methods if name in runs]
     results = parallel(delayed(sum_up)(name, runs[name], targets_hz, options.config) for name in ran)
-    used = replace(data_set, items=tuple(item for item in items if item.path not in omissions.reasons))
-    return Comparison(used, {result.method: result for result in watched(results, len(ran), "Scoring")})
+    return Comparison(data_set, {result.method: result for result in watched(results, len(ran), "Scoring")})
 
 
-def _problem(reason: str, files: dict[str, list[str]]) -> str:
+def _problem(reason: str, files: dict[Path, list[str]]) -> str:
     methods = dict.fromkeys(name for names in files.values() for name in names)
     more = f" and {len(files) - 1} more" if len(files) > 1 else ""
-    return f"{next(iter(files))}{more} left out of {', '.join(methods)}: {reason}"
+    return f"{next(iter(files)).name}{more} left out of {', '.join(methods)}: {reason}"

@@ -1,11 +1,10 @@
 """What each paper reports on its own data, and the findings that can be put to the test on other data."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from edge.study import formulas
 from edge.study.evaluation.results import Result
-from edge.study.formulas import Estimate
 
 FEWEST_PEOPLE = 6  # fewer would all agree by luck more than one time in twenty
 HEADLINES = {
@@ -30,13 +29,12 @@ class Finding:
     better: str
     worse: str
 
-    def gain_pct(self, results: Mapping[str, Result]) -> Estimate:
-        """The gain in cued accuracy, paired by person: one person's cues are not independent."""
+    def gains_pct(self, results: Mapping[str, Result]) -> list[float]:
+        """Each person's gain in cued accuracy: one person's cues are not independent."""
         if self.better not in results or self.worse not in results:
-            return Estimate()
+            return []
         better, worse = (results[name].cued_pct_by_person for name in (self.better, self.worse))
-        gains = [better[person] - worse[person] for person in better if person in worse]
-        return formulas.mean(gains) if len(gains) >= FEWEST_PEOPLE else Estimate()
+        return [better[person] - worse[person] for person in better if person in worse]
 
 
 FINDINGS = (
@@ -53,8 +51,8 @@ FINDINGS = (
 )
 
 
-def verdict(gain: Estimate) -> str:
-    if gain.low is None or gain.high is None:
-        return "–"
-    word = "**holds**" if gain.low > 0 else "**reversed**" if gain.high < 0 else "not shown"
-    return f"{word}: {gain.value:+.1f} ({gain.low:+.1f} to {gain.high:+.1f})"
+def verdict(gains_pct: Sequence[float]) -> str:
+    gain = formulas.mean(gains_pct)
+    if len(gains_pct) < FEWEST_PEOPLE or gain.low is None or gain.high is None:
+        return "too few people"
+    return "holds" if gain.low > 0 else "reversed" if gain.high < 0 else "not shown"

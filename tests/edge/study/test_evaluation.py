@@ -55,17 +55,33 @@ def compared(path, *methods):
 def test_one_command_rebuilds_the_tables_within_a_page_and_its_plot(lab, tmp_path):
     page = tmp_path / "methods.md"
     page.write_text(f"Before.\n{BEGIN}\nstale\n{END}\nAfter.\n")
-    done = flickerdrive("evaluate", lab, "--jobs", 2, "--output", page, timeout=220)
+    sheets = ("--csv", tmp_path / "figures.csv", "--json", tmp_path / "curves.json")
+    done = flickerdrive("evaluate", lab, "--jobs", 2, "--output", page, *sheets, timeout=220)
     assert done.returncode == 0, done.stderr
     picture = "![Hits against false starts](methods.svg)"
     assert page.read_text() == f"Before.\n{BEGIN}\n\n{picture}\n\n{done.stdout}\n{END}\nAfter.\n"
     assert "come from simulation" in done.stdout
-    assert re.search(r"`wat-lda` .*\(2 of 3 recordings\)", done.stdout)
+    assert "| Release s | Bits a minute |" in done.stdout
+    assert "`wat-lda` (2 of 3 recordings)" in done.stdout
     assert "b-1.edf left out of" in done.stderr
     assert "False starts a minute" in (tmp_path / "methods.svg").read_text()
-    rows = list(csv.DictReader((tmp_path / "methods.csv").read_text().splitlines()))
+    rows = list(csv.DictReader((tmp_path / "figures.csv").read_text().splitlines()))
     assert [row["method"] for row in rows] == list(METHODS)
-    assert all(float(row["cued_pct"]) == 100 for row in rows)
+    assert {(float(row["cued_pct"]), row["synthetic"]) for row in rows} == {(100, "yes")}
+    assert len(json.loads((tmp_path / "curves.json").read_text())["sets"][0]["results"]) == len(METHODS)
+
+
+def test_a_person_with_nothing_to_train_on_is_no_failure_and_only_the_page_and_plot_are_written(
+    lab, tmp_path
+):
+    run_evaluation([lab], options("bp-lda"), tmp_path / "e.md")
+    assert "`bp-lda` (2 of 3 recordings)" in (tmp_path / "e.md").read_text()
+    assert {path.name for path in tmp_path.iterdir()} == {"e.md", "e.svg"}
+
+
+def test_two_outputs_may_not_share_a_name(lab, tmp_path):
+    with pytest.raises(InputError, match="same name"):
+        run_evaluation([lab], options("cca"), tmp_path / "e.md", tmp_path / "e.svg")
 
 
 def test_bad_files_are_named_and_left_out_and_the_rest_are_compared(lab, tmp_path):
@@ -73,13 +89,13 @@ def test_bad_files_are_named_and_left_out_and_the_rest_are_compared(lab, tmp_pat
     shutil.copy(lab / "a-2.edf", tmp_path / "copy.edf")
     write(tmp_path / "ended.edf", [13], 7, labelled=False, kind="trial")
     write(tmp_path / "one.edf", [13], 8)
-    words = ("--method", "cca", "--jobs", 1, "--json", "--output", tmp_path / "new/e.md")
+    words = ("--method", "cca", "--jobs", 1, "--json", tmp_path / "e.json", "--output", tmp_path / "new/e.md")
     done = flickerdrive("evaluate", lab, tmp_path, *words)
     assert done.returncode == 2
     for reason in ("copy.edf: .*same signal", "ended.edf: .*first look", "junk.edf", "one.edf: .*--targets"):
         assert re.search(f"left out: .*{reason}", done.stderr)
     assert "copy.edf, ended.edf, junk.edf, one.edf" in (tmp_path / "new/e.md").read_text()
-    (result,) = json.loads(done.stdout)["sets"][0]["results"]
+    (result,) = json.loads((tmp_path / "e.json").read_text())["sets"][0]["results"]
     assert result["recordings"] == 3
     curve = result["curve"]
     assert curve[0]["false_per_min"] > curve[-1]["false_per_min"] == 0
@@ -136,10 +152,10 @@ def test_on_a_cued_window_henshaws_baseline_comes_from_just_before_the_cue():
 @pytest.mark.parametrize(
     ("gains", "said"),
     [
-        ([5, 6, 7] * 2, "**holds**: +6.0 (+5.1 to +6.9)"),
-        ([-5, -6, -7] * 2, "**reversed**: -6.0 (-6.9 to -5.1)"),
-        ([9, -8, 2] * 2, "not shown: +1.0 (-7.0 to +9.0)"),
-        ([4, 4], "–"),
+        ([5, 6, 7] * 2, "holds"),
+        ([-5, -6, -7] * 2, "reversed"),
+        ([9, -8, 2] * 2, "not shown"),
+        ([4, 4], "too few people"),
     ],
 )
 def test_a_finding_holds_only_if_enough_people_put_its_interval_clear_of_zero(gains, said):
@@ -147,7 +163,7 @@ def test_a_finding_holds_only_if_enough_people_put_its_interval_clear_of_zero(ga
         FINDINGS[0].better: SimpleNamespace(cued_pct_by_person=dict(enumerate(gains))),
         FINDINGS[0].worse: SimpleNamespace(cued_pct_by_person=dict.fromkeys(range(6), 0)),
     }
-    assert verdict(FINDINGS[0].gain_pct(results)) == said
+    assert verdict(FINDINGS[0].gains_pct(results)) == said
 
 
 def test_a_page_without_the_marks_is_left_alone(lab, tmp_path):
