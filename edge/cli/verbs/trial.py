@@ -66,10 +66,10 @@ def trial(
         "decoder.sensitivity": sensitivity,
         "decoder.channels": channels,
     }
-    settings = trial_config(plan, config, flags)
     if show:
-        show_protocol(path, plan, settings, window=not headless)
+        show_protocol(path, plan, config, flags, window=not headless)
         return
+    settings = trial_config(plan, config, flags)
     if seed is not None:
         plan = structs.replace(plan, seed=seed)
     if (method := method_name(method)) not in LIVE:

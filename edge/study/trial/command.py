@@ -7,7 +7,7 @@ from pathlib import Path
 
 from edge.config import Config, load_config
 from edge.config.reading import read_text
-from edge.errors import RunError
+from edge.errors import BAD_INPUT, RunError
 from edge.study.trial.protocol import TrialProtocol
 from edge.study.trial.running import Result, counted_looks
 from stimulus.checks import check_targets
@@ -24,12 +24,24 @@ def trial_config(protocol: TrialProtocol, config_file: Path | None, flags: Mappi
     return config
 
 
-def show_protocol(path: Path, protocol: TrialProtocol, config: Config, *, window: bool) -> None:
-    """Prints the file before it is judged, so that it can be copied and mended."""
+def show_protocol(
+    path: Path,
+    protocol: TrialProtocol,
+    config_file: Path | None,
+    flags: Mapping[str, object],
+    *,
+    window: bool,
+) -> None:
+    """A sound protocol may be meant for another screen or config, so what stops it here is only a warning."""
     sys.stdout.buffer.write(read_text(path).encode())  # TOML is UTF-8, whatever the locale
     sys.stdout.flush()
-    if window:
-        check_targets(config.frequencies, config.screen)
+    try:
+        config = trial_config(protocol, config_file, flags)
+        if window:
+            check_targets(config.frequencies, config.screen)
+    except BAD_INPUT as error:
+        print(f"warning: it cannot run with these settings: {error}", file=sys.stderr)
+        return
     turns = protocol.turns(config.frequencies)
     targets = ", ".join(f"{name} {hz:g} Hz" for name, hz in config.frequencies.items())
     print(f"It can run: {targets}; about {protocol.minutes(turns)} min.", file=sys.stderr)

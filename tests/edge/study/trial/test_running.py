@@ -1,9 +1,9 @@
 import os
 import pty
+import re
 import signal
 import subprocess
 import sys
-import time
 from pathlib import Path
 
 import pytest
@@ -81,12 +81,22 @@ def test_a_second_trial_never_replaces_the_first(tmp_path):
     assert [len(labels(path)) for path in tmp_path.iterdir()] == [2, 2]
 
 
-def test_with_nothing_to_ask_the_synthetic_person_does_not_keep_anyone_waiting(tmp_path):
+def test_with_nothing_to_ask_the_synthetic_person_does_not_keep_anyone_waiting(tmp_path, monkeypatch):
+    monkeypatch.setattr("edge.live.clock.REAL_CLOCK", None)
     (protocol := tmp_path / "p.toml").write_text("look_s = 3\nrest_s = 30\nrepeats = 1")
     words = ("--source", "synthetic", "--headless", "--no-ratings", "--targets", "left=7.5,right=13")
-    start_s = time.monotonic()
     path = run("trial", protocol, "--participant", "1", "--output", tmp_path, *words).strip()
-    assert time.monotonic() - start_s < labels(Path(path))[-1].end_s
+    assert labels(Path(path))[-1].end_s > 66
+
+
+@pytest.mark.parametrize(
+    ("targets", "said"),
+    [("left=8,right=13", "It can run: left 8 Hz"), ("left=8,right=17", "warning: .*cause a seizure")],
+)
+def test_a_sound_protocol_is_shown_with_exit_0_and_a_word_on_whether_it_can_run_here(targets, said):
+    done = flickerdrive("trial", "martisius", "--show", "--targets", targets)
+    assert (done.returncode, done.stdout) == (0, find_protocol("martisius").read_text())
+    assert re.match(said, done.stderr)
 
 
 @pytest.mark.parametrize(
@@ -94,7 +104,6 @@ def test_with_nothing_to_ask_the_synthetic_person_does_not_keep_anyone_waiting(t
     [
         (["--headless"], "--participant P01"),
         (["nothing", "--participant", "1"], "ingel, martisius, self-paced"),
-        (["--show", "--targets", "left=8,right=17"], "likeliest to cause a seizure"),
         (["--participant", "1", "--comfort-before", "11"], "--comfort-before"),
         (["--participant", "1", "--source", "synthetic"], "--headless"),
     ],
