@@ -47,11 +47,3 @@ def _rise(position: Floats) -> Floats:
     along = np.clip((position + 1) / 2, 0, 1)
     rise: Floats = np.sin(np.pi / 2 * np.sin(np.pi / 2 * along) ** 2)
     return rise
-
-
-def transform(signal: Floats) -> Floats:
-    return signal @ atoms(signal.shape[-1]).T
-
-
-def inverse(coefficients: Floats) -> Floats:
-    return coefficients @ atoms(coefficients.shape[-1])

@@ -3,16 +3,13 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from edge.methods.waveatoms import atoms, band_edges, inverse, transform
+from edge.methods.waveatoms import atoms, band_edges
 
 
 @pytest.mark.parametrize("size", [8, 16, 32, 64, 128, 256, 512])
-def test_the_transform_keeps_energy_and_inverts(size):
-    signals = np.random.default_rng(size).normal(size=(5, size))
-    coefficients = transform(signals)
-    assert coefficients.shape == signals.shape
-    assert (coefficients**2).sum(axis=1) == pytest.approx((signals**2).sum(axis=1))
-    assert inverse(coefficients) == pytest.approx(signals)
+def test_the_atoms_are_an_orthonormal_basis(size):
+    assert atoms(size).shape == (size, size)
+    assert np.allclose(atoms(size) @ atoms(size).T, np.eye(size))
 
 
 def test_a_bands_width_grows_as_the_root_of_its_frequency():
@@ -32,4 +29,4 @@ def test_an_atom_is_compact_in_frequency_and_in_time():
 
 def test_other_lengths_are_refused():
     with pytest.raises(ValueError, match="power of two"):
-        transform(np.zeros(250))
+        atoms(250)
