@@ -1,13 +1,13 @@
 """What is left for a person to do after installing."""
 
 import shlex
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from pathlib import Path
 
 from edge.home import layout
 from edge.home.logins import login
 from edge.home.steps import is_live
-from edge.home.wishes import FOR_PHONES, Goal, login_settings
+from edge.home.wishes import Goal, login_settings
 from edge.page.settings import local_name
 
 
@@ -19,11 +19,14 @@ def next_steps(goal: Goal, root: Path) -> Iterator[str]:
         yield f"The files are under {root}. To add the program and the users, install once in that system."
     uses_our_logins = Path(goal.config.broker.password_file).parent == layout.PASSWORDS
     if not goal.has_login and (installation.hosts_broker or uses_our_logins):
-        yield from _edit("For the broker to admit the services", login_settings(goal))
+        yield f"For the broker to admit the services, set this under [broker] in {layout.CONFIG}:"
+        yield from (f'    {key.partition(".")[2]} = "{text}"' for key, text in login_settings(goal).items())
+        yield "Then install again."
     if goal.motor_problem:
         yield f"The motors stay off: {goal.motor_problem}. That is in {layout.CONFIG}. Then install again."
     elif installation.has_motors and goal.config.robot.driver == "sim":
-        yield f"The robot is the simulator. For motors, set driver under [robot] in {layout.CONFIG}"
+        yield "The robot is the simulator. For motors, run this with your own driver and port:"
+        yield "    sudo flickerdrive install --driver arduino --port /dev/ttyACM0"
     if installation.drives:
         yield from _the_page(goal)
     else:
@@ -38,9 +41,7 @@ def _the_page(goal: Goal) -> Iterator[str]:
     if goal.has_page_password:
         yield f"This shows its password: sudo cat {layout.PAGE_PASSWORD}"
     if not page.on_network:
-        has_password = page.password or page.password_file
-        wanted = {"page.listen": FOR_PHONES["page.listen"]} if has_password else FOR_PHONES
-        yield from _edit("It opens on this machine alone. For phones", wanted)
+        yield "It opens on this machine alone. For phones, run: sudo flickerdrive install --phones"
 
 
 def _the_second_pi(goal: Goal) -> Iterator[str]:
@@ -56,10 +57,3 @@ def _the_second_pi(goal: Goal) -> Iterator[str]:
     yield f"    sudo systemd/install --role robot --broker {shlex.quote(address)} --name {name} --driver gpio"
     yield "It asks for a password. On the broker's Pi, this shows it:"
     yield f"    sudo cat {layout.PASSWORDS / login(name, 'robot')}"
-
-
-def _edit(purpose: str, settings: Mapping[str, str]) -> Iterator[str]:
-    """`settings` are dotted keys of one section."""
-    (section,) = {key.partition(".")[0] for key in settings}
-    yield f"{purpose}, set this under [{section}] in {layout.CONFIG}, and install again:"
-    yield from (f'    {key.partition(".")[2]} = "{text}"' for key, text in settings.items())

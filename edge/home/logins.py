@@ -69,6 +69,8 @@ def broker_config(*, on_network: bool) -> str:
         "# Or a stop could wait 40 ms behind the move before it.\n"
         "set_tcp_nodelay true\n"
         f"max_packet_size {LARGEST_PACKET_BYTES}\n"
+        "# Debian turns it on. After a power cut it would bring back an old health that says all is well.\n"
+        "persistence false\n"
         "# To the journal too. A refused client retries four times a second, which would fill the log.\n"
         "log_dest stderr\n"
         "connection_messages false\n"

@@ -10,6 +10,7 @@ from typing import cast, get_args
 import msgspec
 
 from edge.config import Config, load_config, parse_config
+from edge.config.reading import read_text
 from edge.config.writing import edited, template
 from edge.errors import InputError
 from edge.home import layout
@@ -21,6 +22,7 @@ from firmware_bridge.sources import parse_spec
 from robot.settings import BrokerSettings
 
 FOR_PHONES = {"page.listen": f"0.0.0.0:{PORT}", "page.password_file": str(layout.PAGE_PASSWORD)}
+TIED_TO_LOGINS = ("robot.name", "broker.address")
 MOST_ROBOTS = 200
 MOST_NAME_BYTES = 200  # it becomes part of a file's name
 # Mosquitto refuses to start if one of these is set twice, or else lets in whom we would not.
@@ -43,7 +45,7 @@ class Wishes:
 class Goal:
     installation: Installation
     config: Config
-    new_config: str  # "" if there is a config file, which is never changed
+    new_config: str  # "" if the config file stays as it is
 
     @property
     def login(self) -> str:
@@ -74,7 +76,8 @@ def settle(wishes: Wishes, root: Path) -> Goal:
     earlier = layout.read_installation(root)
     installation = _installation(wishes, earlier or Installation())
     kept = path.is_symlink() or path.exists()
-    config = _kept_config(path, flags) if kept else load_config(None, flags)
+    changes = _changes(path, flags) if kept else flags
+    config = load_config(path if kept else None, changes)
     parse_spec(config.headset.source)
     _check_name(config.robot.name)
     goal = Goal(installation, config, "")
@@ -86,11 +89,12 @@ def settle(wishes: Wishes, root: Path) -> Goal:
     if hosts_broker and not under(root, layout.BROKER_CONFIG).exists():
         _refuse_a_broker_in_use(under(root, layout.MOSQUITTO))
     installation = msgspec.structs.replace(installation, hosts_broker=hosts_broker)
+    if installation.has_motors and "robot.driver" in changes:
+        check_port(config.robot)
+    checked = {key: attrgetter(key)(config) for key in changes}
     if kept:
-        return Goal(installation, config, "")
-    if installation.has_motors:
-        check_port(config.robot)  # once the file is written, --port comes too late
-    text = _first_config({key: attrgetter(key)(config) for key in flags} | login_settings(goal))
+        return Goal(installation, config, edited(read_text(path), checked) if checked else "")
+    text = _first_config(checked | login_settings(goal))
     return Goal(installation, parse_config(text), text)
 
 
@@ -134,19 +138,20 @@ def _check_name(name: str) -> None:
         raise InputError(f"the robot's name {name} is too long for a file's name. Shorten it")
 
 
-def _kept_config(path: Path, flags: Mapping[str, object]) -> Config:
-    config, wished = load_config(path), load_config(path, flags)
-    changes = [
-        f'{key.partition(".")[2]} = "{value}" under [{key.partition(".")[0]}]'
-        for key in flags
-        if (value := attrgetter(key)(wished)) != attrgetter(key)(config)
-    ]
-    if changes:
-        raise InputError(
-            f"{path} says otherwise, and install never changes that file. "
-            f"Set {' and '.join(changes)} there, and install again"
+def _changes(path: Path, flags: Mapping[str, object]) -> dict[str, object]:
+    """The flags that differ from the config file."""
+    config = load_config(path)
+    if config.page.password or config.page.password_file:  # whoever has it must still get in
+        flags = {key: value for key, value in flags.items() if key != "page.password_file"}
+    wished = load_config(path, flags)
+    changes = {key: value for key in flags if (value := attrgetter(key)(wished)) != attrgetter(key)(config)}
+    # Root must not follow a link out of a folder that the daemon may write in.
+    if by_hand := [key for key in changes if key in TIED_TO_LOGINS or path.is_symlink()]:
+        lines = (
+            f'{key.partition(".")[2]} = "{changes[key]}" under [{key.partition(".")[0]}]' for key in by_hand
         )
-    return config
+        raise InputError(f"{path} says otherwise. Set {' and '.join(lines)} there, and install again")
+    return changes
 
 
 def _hosts_broker(goal: Goal, earlier: Installation | None, *, named: bool) -> bool:

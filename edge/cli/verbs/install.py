@@ -42,7 +42,7 @@ def install(
 ) -> None:
     """Install the services, which start at power-on, in standby.
 
-    Run it again to upgrade: earlier choices, settings, passwords and recordings all stay.
+    Run it again to upgrade, or to change a choice. Other settings, passwords and recordings all stay.
     """
     import sys
 

@@ -79,11 +79,38 @@ def test_config_from_before_the_first_install_stays_and_the_login_is_spelled_out
     assert pi[layout.PASSWORDS / "chair-pilot"].exists()
 
 
-def test_flag_that_contradicts_the_config_is_refused(pi):
+def test_later_flags_change_their_settings_and_nothing_else(pi):
     pi.install("--source", "emotiv")
+    put(pi[layout.CONFIG], pi[layout.CONFIG].read_text().replace("# speed = 0.5", "speed = 0.3 # gently"))
+    before = set(pi[layout.CONFIG].read_text().splitlines())
     assert pi.install("--source", "emotiv").stdout == ""
-    with pytest.raises(InputError, match=r'Set source = "openeeg" under \[headset]'):
-        pi.install("--source", "openeeg")
+    pi.install("--source", "openeeg", "--driver", "Arduino", "--port", "/dev/ttyACM0")
+    config = load_config(pi[layout.CONFIG])
+    assert (config.headset.source, config.robot.driver) == ("openeeg", "arduino")
+    assert before - set(pi[layout.CONFIG].read_text().splitlines()) == {'source = "emotiv"'}
+
+
+@pytest.mark.parametrize(
+    ("flag", "cure"),
+    [
+        ("--name=chair", r'Set name = "chair" under \[robot]'),
+        ("--broker=hub.local", r"under \[broker]"),
+        ("--driver=arduino", "needs a port"),
+    ],
+)
+def test_later_flag_that_would_break_the_services_changes_nothing(pi, flag, cure):
+    pi.install()
+    before = pi.files()
+    with pytest.raises(BAD_INPUT, match=cure):
+        pi.install(flag, "--phones")
+    assert pi.files() == before
+
+
+def test_config_that_is_a_link_is_not_rewritten(pi, tmp_path):
+    pi.install()
+    pi[layout.CONFIG].symlink_to(pi[layout.CONFIG].rename(tmp_path / "mine.toml"))
+    with pytest.raises(InputError, match='Set source = "emotiv"'):
+        pi.install("--source=emotiv")
 
 
 def test_passwords_are_unique_private_and_written_nowhere_else(pi):
@@ -257,13 +284,26 @@ def test_wheelchair_with_no_stop_switch_yet_is_installed_and_told_what_it_lacks(
     ]
 
 
-def test_advice_for_phones_works_when_pasted_into_the_config(pi):
-    pasted = pi.install().stderr.partition("For phones")[2].partition("\n")[2]
-    put(pi[layout.CONFIG], pi[layout.CONFIG].read_text().replace("\n[page]\n", f"\n[page]\n{pasted}"))
-    said = pi.install().stderr
+@pytest.mark.parametrize("own", ["", 'password = "open sesame"', 'password_file = "/etc/flickerdrive/mine"'])
+def test_phones_can_be_let_in_later_and_a_password_of_ones_own_stays(pi, own):
+    assert "install --phones" in pi.install().stderr
+    put(pi[layout.CONFIG], pi[layout.CONFIG].read_text().replace("\n[page]\n", f"\n[page]\n{own}\n"))
+    said = pi.install("--phones").stderr
     assert f"http://{local_name()}:8350/" in said
     assert "For phones" not in said
-    assert pi[layout.PAGE_PASSWORD].exists()
+    assert own in pi[layout.CONFIG].read_text()
+    assert pi[layout.PAGE_PASSWORD].exists() == (not own)
+
+
+def test_script_asks_for_root_before_it_fetches_anything(tmp_path):
+    for name, script in (("id", "echo 1000"), ("python3", '[ "$1" = -c ]'), ("apt-get", "exit 9")):
+        put(tmp_path / name, f"#!/bin/sh\n{script}\n")
+        (tmp_path / name).chmod(0o755)
+    environment = {"PATH": f"{tmp_path}:{os.defpath}"}
+    done = subprocess.run(
+        [layout.shipped_folder() / "install"], env=environment, capture_output=True, text=True
+    )
+    assert done.stderr.startswith("flickerdrive: installing needs root")
 
 
 @pytest.mark.parametrize(

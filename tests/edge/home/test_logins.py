@@ -51,6 +51,17 @@ def test_refused_client_does_not_fill_the_log(pi, tmp_path):
     )
 
 
+def test_broker_saves_no_health_to_bring_back_after_a_power_cut(pi, tmp_path):
+    pi.install()
+    broker = pi.mosquitto()
+    debians = f"persistence true\npersistence_location {tmp_path}/\n"
+    broker.config.write_text(debians + broker.config.read_text())
+    with broker:
+        broker.process.terminate()  # the end at which it would save
+        broker.process.wait()
+    assert not (tmp_path / "mosquitto.db").exists()
+
+
 def test_each_login_reaches_only_its_own_topics(pi):
     pi.install("--other-robots", "chair")
     users = [f"{robot}-{kind}" for robot in ("tank", "chair") for kind in ("pilot", "robot", "watch")]
