@@ -3,7 +3,6 @@
 import base64
 import contextlib
 import http.client
-import time
 from collections.abc import Iterator
 from urllib.parse import unquote, urlsplit
 
@@ -17,7 +16,6 @@ from stimulus.mjpeg import JpegSplitter
 TIMEOUT_S = 2.0
 READ_BYTES = 2**18
 LOCAL_SIZE = (640, 480)
-LOCAL_POLL_S = 0.005
 
 
 def web_feed(url: str) -> Iterator[bytes]:
@@ -60,16 +58,11 @@ def local_feed(device: str) -> Iterator[Surface]:
         camera = pygame.camera.Camera(device, LOCAL_SIZE)
         camera.start()
         try:
-            seen_s = time.monotonic()
-            while time.monotonic() - seen_s < TIMEOUT_S:
-                if camera.query_image():
-                    yield camera.get_image()
-                    seen_s = time.monotonic()
-                time.sleep(LOCAL_POLL_S)
+            while True:
+                yield camera.get_image()  # it waits; with some webcams `query_image` is never true
         finally:
             camera.stop()
     except (OSError, RuntimeError, SystemError, ValueError) as error:
         raise CameraError(
             f"Cannot use {device}. Is it plugged in, and is this user in the video group?"
         ) from error
-    raise CameraError(f"{device} has stopped sending pictures. Check its cable.")

@@ -134,9 +134,11 @@ class Webcam:
     stop = start
 
     def query_image(self):
-        return self.plugged
+        return False  # as pygame's manual says of some webcams
 
     def get_image(self):
+        if not self.plugged:
+            raise SystemError("ioctl(VIDIOC_DQBUF) failure : 19, No such device")
         time.sleep(0.02)
         return pygame.Surface(self.size, depth=24)
 

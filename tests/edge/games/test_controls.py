@@ -7,7 +7,7 @@ from edge.games.scenes import game_scene
 from edge.imagery.detector import UNUSABLE, Answer
 from edge.live.rig import Step
 from stimulus.scene import Target
-from stimulus.snapshot import save_png
+from tests.stimulus.easel import Easel
 
 CONFIG = load_config(None, {})
 TARGETS = [Target(name, name, hz) for name, hz in CONFIG.frequencies.items()]
@@ -52,7 +52,7 @@ def test_a_motor_electrode_that_comes_off_pauses_the_game_and_says_why():
 
 
 @pytest.mark.parametrize("choice", [*map(Choice, NEEDS), Choice("grid", quadrants=True)])
-def test_each_game_relabels_the_targets_but_keeps_their_frequencies(choice, tmp_path):
+def test_each_game_relabels_the_targets_but_keeps_their_frequencies(choice):
     game = new_game(choice, CONFIG)
     controls = controls_for(Steering.LOOKS, game.buttons)
     choice_after(controls, "left")
@@ -60,4 +60,4 @@ def test_each_game_relabels_the_targets_but_keeps_their_frequencies(choice, tmp_
     wanted = {button.name: CONFIG.frequencies[action] for action, button in game.buttons.items()}
     assert {target.name: target.frequency_hz for target in scene.targets} == wanted
     assert [target.name for target in scene.targets if target.chosen] == [game.buttons["left"].name]
-    save_png(scene, tmp_path / "game.png", (800, 480))
+    Easel().paint(scene)
