@@ -27,6 +27,12 @@ def test_shipped_protocols_pass_the_default_safety_rules(name):
     assert shipped(name.upper()).name == name
 
 
+@pytest.mark.parametrize("name", [path.stem for path in SHIPPED.iterdir()])
+def test_a_copy_to_edit_does_not_pass_for_the_shipped_protocol(tmp_path, name):
+    (copy := tmp_path / "mine.toml").write_bytes(find_protocol(name).read_bytes())
+    assert load_protocol(copy).name == "mine"
+
+
 def test_the_protocol_to_start_from_explains_every_key_with_its_true_default():
     stated = dict(re.findall(r"^(\w+) = .* # .*\((\w+)\)$", find_protocol("self-paced").read_text(), re.M))
     defaults = structs.asdict(TrialProtocol())
