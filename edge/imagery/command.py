@@ -26,6 +26,7 @@ from edge.study.inputs import is_synthetic
 from edge.study.outputs import save
 from edge.study.sitting import Sitting, recording_path
 from firmware_bridge.files import Recording, open_recording
+from stimulus.screen import display_available
 
 SIMULATED = "This is synthetic EEG, which says nothing about accuracy on people."
 OUTLOOKS = {
@@ -54,8 +55,9 @@ def train_live(
 ) -> Outcome:
     from edge.imagery.training import needed_sites  # a missing library shows before anyone sits through cues
 
-    if not sitting.window and not has_synthetic_source(config):
-        raise InputError("the cues need a window. Leave out --headless, or train from recordings")
+    if not (has_synthetic_source(config) or (sitting.window and display_available())):
+        cure = "Plug a screen in" if sitting.window else "Leave out --headless"
+        raise InputError(f"the cues need a window. {cure}, or train from recordings")
     with tempfile.TemporaryDirectory() as scratch:
         folder = recordings_of(config) if config.recording.enabled else Path(scratch)
         setup = sitting.setup(config, "imagery", recording_path(folder, "imagery"))

@@ -65,6 +65,7 @@ def play(
     from edge.imagery.profile import load_profile
     from edge.live.ending import Ending
     from edge.study.sitting import Sitting, recording_path
+    from stimulus.screen import display_available
 
     if keyboard and (source or headless or steer != "looks"):
         raise InputError(
@@ -85,6 +86,11 @@ def play(
     }
     settings = load_config(config, flags)
     if keyboard:
+        if not display_available():
+            raise InputError(
+                "--keyboard needs a window. Plug a screen in, or leave it out and watch in the terminal: "
+                "--source synthetic --headless"
+            )
         settings = playing.for_keyboard(settings)
     imagery = load_profile(imagery_profile) if imagery_profile else None
     path = recording_path(recordings_of(settings), choice.name) if settings.recording.enabled else None

@@ -124,6 +124,11 @@ def test_a_wrong_command_line_gets_advice(words, advice):
         run("play", *words.split(), *SYNTHETIC)
 
 
+def test_the_keyboard_with_no_display_gets_a_cure_that_works():
+    with pytest.raises(InputError, match="--source synthetic --headless"):
+        run("play", "maze", "--keyboard")
+
+
 def test_a_folder_that_cannot_hold_the_score_is_refused_before_the_game(tmp_path):
     (tmp_path / "taken").write_text("")
     (tmp_path / "c.toml").write_text(f"[recording]\nfolder = '{tmp_path / 'taken'}'")

@@ -60,7 +60,8 @@ def test_a_missing_study_extra_is_named_before_the_sitting(tmp_path, monkeypatch
         ("", "say where the profile goes"),
         ("a.edf --imagery-profile a --output b", "one at a time"),
         ("--output me.json --method lda", "spectral, csp or beta"),
-        ("--output me.json --source emotiv --headless", "need a window"),
+        ("--output me.json --source emotiv --headless", "need a window. Leave out --headless"),
+        ("--output me.json --source emotiv", "need a window. Plug a screen in, or train"),
     ],
 )
 def test_a_wrong_command_line_gets_advice(words, advice, tmp_path, monkeypatch):
