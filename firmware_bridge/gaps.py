@@ -1,5 +1,7 @@
 """Finds lost samples from a packet counter, and fills them in so that time stays whole."""
 
+from itertools import pairwise
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -27,6 +29,10 @@ class GapFiller:
             return Block.whole(counts)
         given = min(len(self._counters), 1)
         counters = self._counters + counters
+        unbroken = all((after - before) % self._period == 1 for before, after in pairwise(counters))
+        if unbroken and len(self._counters) == given:  # nearly every call, so it skips the copies below
+            self._counters, self._counts = counters[-1:], counts[-1:].copy()
+            return Block.whole(counts)
         counts = np.concatenate([self._counts, counts])
         believed, times, held = self._believe(counters)
         carried = [believed[-1], *held]

@@ -36,7 +36,10 @@ from stimulus.scene import Scene, Target
 from stimulus.screen import display_available
 
 STEP_S = 0.125
-READ_TIMEOUT_S = STEP_S / 4  # how late a clench, a silence or a frozen screen may be noticed
+# How late a key or a frozen screen may be noticed. Each read costs processor time, so there is one
+# between two decisions: just after half a step, when the muscle watch has its next slice.
+READ_TIMEOUT_S = 0.065
+OPENING_POLL_S = 0.00625
 WARN_EVERY_S = 60.0
 POOR_CONTACT_PCT = 40  # half of what Emotiv calls good
 TROUBLES = {
@@ -185,8 +188,8 @@ class Rig:
     def _listen(self) -> tuple[list[Decision], bool]:
         if not (headset := self.headset):
             self._raise_if_hopeless()
-            REAL_CLOCK.sleep(READ_TIMEOUT_S / 5)  # the headset opens in real time, whatever our clock
-            self._setup.clock.sleep(READ_TIMEOUT_S / 5)
+            REAL_CLOCK.sleep(OPENING_POLL_S)  # the headset opens in real time, whatever our clock
+            self._setup.clock.sleep(OPENING_POLL_S)
             return [], False
         if self._setup.record_to and headset.take not in self._asked_takes:
             self._asked_takes.append(headset.take)

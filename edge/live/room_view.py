@@ -1,6 +1,7 @@
 """The simulated robot in its room, seen from above."""
 
 import cmath
+from functools import lru_cache
 
 from robot.simulator import Chassis, Pose, Room
 from stimulus.scene import BOX_HEIGHT, BOX_WIDTH, Line, Point, Polygon, Shape
@@ -28,9 +29,7 @@ def place(room: Room, x_m: float, y_m: float) -> Point:
 def room_shapes(
     room: Room, chassis: Chassis, pose: Pose, on_floor: tuple[Shape, ...] = ()
 ) -> tuple[Shape, ...]:
-    corners = ((0, 0), (room.width_m, 0), (room.width_m, room.height_m), (0, room.height_m))
-    floor = Polygon(tuple(place(room, *corner) for corner in corners), "dark")
-    walls = (Line((place(room, *wall[:2]), place(room, *wall[2:])), "grey", 0.04) for wall in room.all_walls)
+    floor, *walls = _floor_and_walls(room)
     turn = cmath.rect(max(chassis.radius_m, SMALLEST_RADIUS / scale(room)), pose.heading_rad)
 
     def part(outline: tuple[complex, ...], colour: str) -> Polygon:
@@ -40,3 +39,11 @@ def room_shapes(
     other_track = tuple(corner.conjugate() for corner in TRACK)
     body = part(TRACK, "grey"), part(other_track, "grey"), part(HULL, "blue"), part(NOSE, "white")
     return floor, *on_floor, *walls, *body
+
+
+@lru_cache(maxsize=1)
+def _floor_and_walls(room: Room) -> tuple[Shape, ...]:
+    corners = ((0, 0), (room.width_m, 0), (room.width_m, room.height_m), (0, room.height_m))
+    floor = Polygon(tuple(place(room, *corner) for corner in corners), "dark")
+    walls = (Line((place(room, *wall[:2]), place(room, *wall[2:])), "grey", 0.04) for wall in room.all_walls)
+    return floor, *walls

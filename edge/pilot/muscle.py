@@ -7,7 +7,6 @@ above 25 Hz, less mains hum, against its own recent level.
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from firmware_bridge.samples import Block, Stream
@@ -31,13 +30,17 @@ LARGEST = 1 << 20
 class MuscleWatch:
     def __init__(self, stream: Stream, channels: Sequence[int]) -> None:
         self._channels = list(channels)
-        self._taps_q14 = _high_band_taps(stream.rate_hz)
         self._slice = round(stream.rate_hz / SLICES_PER_S)
+        taps_q14 = _high_band_taps(stream.rate_hz)
+        # A row for each sample of a slice, so that filtering it is one product.
+        self._filter_q14 = np.array(
+            [np.pad(taps_q14, (at, self._slice - 1 - at)) for at in range(self._slice)]
+        )
         uv_per_count = np.abs([stream.channels[index].uv_per_count for index in channels])
         smallest = np.minimum(SMALLEST_UV * 2**FRACTION_BITS / uv_per_count, LARGEST)
         self._smallest_power = np.ceil(smallest**2).astype(np.int64)
         # With the filter's past filled in, slices end where the headset's bursts of samples do.
-        self._waiting = np.zeros((len(self._taps_q14) - 1, len(channels)), np.int64)
+        self._waiting = np.zeros((len(taps_q14) - 1, len(channels)), np.int64)
         self._level = np.zeros(len(channels), np.int64)
         self._slices = 0
         self._loud_slices = 0
@@ -45,7 +48,7 @@ class MuscleWatch:
     def feed(self, block: Block) -> bool:
         """True if a burst was going on anywhere in these samples."""
         self._waiting = np.concatenate([self._waiting, block.counts[:, self._channels]])
-        needed = self._slice + len(self._taps_q14) - 1
+        needed = self._filter_q14.shape[1]
         burst = False
         while len(self._waiting) >= needed:
             burst |= self._step(self._waiting[:needed])
@@ -53,8 +56,7 @@ class MuscleWatch:
         return burst
 
     def _step(self, counts: NDArray[np.int64]) -> bool:
-        windows = sliding_window_view(counts, len(self._taps_q14), axis=0)
-        high = np.minimum(np.abs(windows @ self._taps_q14) >> (TAP_BITS - FRACTION_BITS), LARGEST)
+        high = np.minimum(np.abs(self._filter_q14 @ counts) >> (TAP_BITS - FRACTION_BITS), LARGEST)
         power = (high * high).sum(0) // len(high)
         self._slices += 1
         if self._slices <= SLICES_PER_S:

@@ -7,7 +7,6 @@ import os
 import select
 import termios
 import time
-from collections.abc import Iterator
 
 import serial
 
@@ -22,6 +21,7 @@ BYTES_PER_TRY = 512  # 30 P2 packets; at the wrong speed as many bytes of noise 
 PARTIAL_RUN_BYTES = 160  # too few packets to detect, but they may be the start of the stream
 READ_LIMIT_BYTES = 1 << 16
 NO_PERMISSION = "no permission to read {path}. Run: sudo usermod -aG dialout $USER, then log in again"
+UNPLUGGED = "{path} was unplugged. Plug the amplifier in again"
 SWITCH_IT_ON = "Is the amplifier switched on? Try: flickerdrive doctor"
 
 
@@ -35,6 +35,8 @@ class OpenEegPort:
         self.name = path
         bauds = (settings.openeeg_baud,) if settings.openeeg_baud else BAUDS
         self._port = _open(path, bauds[0])
+        self._waiter = select.poll()  # pyserial reconfigures the port for each new timeout
+        self._waiter.register(self._port, select.POLLIN)
         try:
             self._parser, self._unread = self._detect(bauds, patience_s)
         except BaseException:
@@ -66,8 +68,10 @@ class OpenEegPort:
                 return parser, data
             if len(data) >= BYTES_PER_TRY:  # silence says nothing about the speed; noise does
                 data = data[-PARTIAL_RUN_BYTES:]
-                with self._unplug_explained():
+                try:
                     self._port.baudrate = next(others)
+                except (OSError, termios.error) as error:
+                    raise HeadsetError(UNPLUGGED.format(path=self.name)) from error
             time.sleep(0.01)
         if not data:
             raise SilentHeadsetError(f"no data from {self.name} for {patience_s:.2g} s. {SWITCH_IT_ON}")
@@ -78,26 +82,17 @@ class OpenEegPort:
 
     def _receive(self, wait_s: float) -> bytes:
         data = b""
-        with self._unplug_explained():
-            waiter = select.poll()
-            waiter.register(self._port, select.POLLIN)
-            while len(data) < READ_LIMIT_BYTES and waiter.poll(0 if data else wait_s * 1000):
+        while len(data) < READ_LIMIT_BYTES and self._waiter.poll(0 if data else wait_s * 1000):
+            try:
+                more = os.read(self._port.fileno(), READ_LIMIT_BYTES)
+            except OSError:
                 more = b""
-                with contextlib.suppress(OSError):
-                    more = os.read(self._port.fileno(), READ_LIMIT_BYTES)
-                if not more and not data:
-                    raise OSError("ready, but with nothing to read")
-                if not more:  # hand over the last bytes first; the next call finds the port gone
-                    break
-                data += more
+            if not more and not data:  # a port that is gone is always ready, with nothing to read
+                raise HeadsetError(UNPLUGGED.format(path=self.name))
+            if not more:  # hand over the last bytes first; the next call finds the port gone
+                break
+            data += more
         return data
-
-    @contextlib.contextmanager
-    def _unplug_explained(self) -> Iterator[None]:
-        try:
-            yield
-        except (OSError, termios.error) as error:
-            raise HeadsetError(f"{self.name} was unplugged. Plug the amplifier in again") from error
 
 
 def _open(path: str, baud: int) -> serial.Serial:
