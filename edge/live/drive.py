@@ -72,7 +72,7 @@ class Drive:
     def _meet(self, robot: Status) -> None:
         """A move that an earlier daemon did not end itself may come from a look that is still going on."""
         self._has_met_robot = True
-        if robot.interrupted:
+        if robot.interrupted or robot.state == "moving":
             self.pilot.need_new_look()
 
     def _state(self) -> DaemonState:

@@ -14,7 +14,7 @@ class Freshness:
     def __init__(self) -> None:
         self._heard_s: float | None = None
         self._lag_s = 0.0
-        self._late = False
+        self._problem = ""
 
     def arrive(self, now_s: float, signal_s: float) -> None:
         """Notes that this many seconds of signal came just now."""
@@ -22,10 +22,11 @@ class Freshness:
         after_silence = waited_s > SILENCE_S
         lag_s = 0.0 if after_silence else self._lag_s + waited_s * SLOWEST_PACE - signal_s
         self._lag_s = min(max(lag_s, 0.0), 2 * LARGEST_LAG_S)
-        self._late = after_silence or signal_s > LARGEST_BATCH_S or self._lag_s > LARGEST_LAG_S
+        late = signal_s > LARGEST_BATCH_S or self._lag_s > LARGEST_LAG_S
+        self._problem = BACKLOG if late else SILENT if after_silence else ""
         self._heard_s = now_s
 
     def fault(self, now_s: float) -> str:
         if self._heard_s is None or now_s - self._heard_s > SILENCE_S:
             return SILENT
-        return BACKLOG if self._late else ""
+        return self._problem

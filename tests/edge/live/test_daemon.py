@@ -94,8 +94,9 @@ def test_a_move_that_a_plain_robot_ended_needs_a_new_look(broker, tmp_path):
         assert world.actions_for(16) == {"stop"}
 
 
-def test_the_look_that_drove_a_killed_daemon_is_no_new_look_for_the_next(broker, tmp_path):
-    with armed_daemon(broker, tmp_path, interrupted="the killed one") as world:
+@pytest.mark.parametrize("left_behind", [{"interrupted": "the killed one"}, {"state": "moving"}])
+def test_the_look_that_drove_a_killed_daemon_is_no_new_look_for_the_next(broker, tmp_path, left_behind):
+    with armed_daemon(broker, tmp_path, **left_behind) as world:
         world.until(lambda: any(target.selected for target in world.onlooker.view.targets), "the old look")
         assert world.actions_for(4) == {"stop"}
         world.headset.look_at(None)

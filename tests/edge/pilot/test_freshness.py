@@ -19,11 +19,13 @@ def test_a_quarter_second_without_samples_is_silence(now_s, fault):
     assert flowing(1).fault(now_s) == fault
 
 
-@pytest.mark.parametrize(("now_s", "signal_s"), [(1.3, 0.01), (1.01, 0.4)])
-def test_samples_that_waited_are_a_backlog_until_timely_ones_follow(now_s, signal_s):
+@pytest.mark.parametrize(
+    ("now_s", "signal_s", "fault"), [(1.3, 0.01, SILENT), (1.01, 0.4, BACKLOG), (1.4, 0.4, BACKLOG)]
+)
+def test_samples_after_a_gap_or_a_wait_are_a_fault_until_timely_ones_follow(now_s, signal_s, fault):
     freshness = flowing(1)
     freshness.arrive(now_s, signal_s)
-    assert freshness.fault(now_s) == BACKLOG
+    assert freshness.fault(now_s) == fault
     freshness.arrive(now_s + 0.1, 0.1)
     assert freshness.fault(now_s + 0.1) == ""
 
