@@ -79,7 +79,7 @@ class BrokerLink:
         """Sends what is waiting, but does not wait long for a dead network."""
         self._up.clear()
         self._client.disconnect()
-        ending = threading.Thread(target=self._client.loop_stop, daemon=True)
+        ending = threading.Thread(target=self._end_loop, daemon=True)
         ending.start()
         ending.join(1)
 
@@ -94,6 +94,10 @@ class BrokerLink:
     def publish(self, topic: str, payload: bytes, retain: bool = False) -> None:
         if self.connected:
             self._client.publish(topic, payload, qos=0, retain=retain)
+
+    def _end_loop(self) -> None:
+        with contextlib.suppress(AttributeError):  # paho forgets a thread that ends just as it is joined
+            self._client.loop_stop()
 
     def _connected(self, client: Client, _: object, __: object, code: ReasonCode, ___: object) -> None:
         self._refused = code.is_failure
