@@ -14,6 +14,8 @@ from typer.core import TyperCommand
 from edge.cli import verbs
 from edge.errors import BAD_INPUT, CANNOT_RUN
 
+HELP_SETTINGS: dict[str, Any] = {"help_option_names": ["-h", "--help"], "max_content_width": 100}
+
 
 class Verb(TyperCommand):
     """Keeps Python's notation, such as `{FILE}` and `<list[Path]>`, out of the help."""
@@ -42,8 +44,7 @@ def build_app() -> typer.Typer:
         no_args_is_help=True,
         add_completion=False,
         rich_markup_mode=None,
-        pretty_exceptions_enable=False,
-        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+        context_settings=HELP_SETTINGS,
     )
     for verb in pkgutil.iter_modules(verbs.__path__):
         module = importlib.import_module(f"{verbs.__name__}.{verb.name}")
@@ -52,8 +53,14 @@ def build_app() -> typer.Typer:
 
 
 def _run() -> None:
+    program: Any = typer.main.get_command(build_app())
     try:
-        build_app()(prog_name="flickerdrive")
+        match sys.argv[1:]:
+            # Typer loads pydantic to parse even this much, which would double the time that help takes.
+            case [name, "-h" | "--help"] if verb := program.commands.get(name):
+                print(verb.get_help(typer.Context(verb, info_name=f"flickerdrive {name}", **HELP_SETTINGS)))
+            case _:
+                program(prog_name="flickerdrive")
     finally:
         if sys.stdout:
             sys.stdout.flush()
@@ -72,5 +79,7 @@ def main() -> None:
         sys.exit(f"flickerdrive: {error}")
     except OSError as error:  # the system said no, somewhere that has no words of its own for it
         os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # or Python's last flush would fail again
+        if isinstance(error, BrokenPipeError):  # the reader has seen enough, as `head` does
+            sys.exit(1)
         where = f"{error.filename}: " if error.filename else ""
         sys.exit(f"flickerdrive: {where}{error.strerror or error}. Check the disk, and the permissions")

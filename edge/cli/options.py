@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Option
+from typer import Argument, Option
 
 from edge.places import usual_config
 
@@ -25,7 +25,8 @@ Source = Annotated[
     Option(
         "--source",
         metavar="SPEC",
-        help="The headset: openeeg[:PORT], emotiv, lsl[:NAME], brainflow:BOARD, replay:FILE or synthetic.",
+        help="The headset: openeeg[:PORT] (default), emotiv, lsl[:NAME], brainflow:BOARD, replay:FILE "
+        "or synthetic.",
     ),
 ]
 Broker = Annotated[
@@ -55,3 +56,11 @@ Rate = Annotated[
 ]
 Headless = Annotated[bool, Option("--headless", help="Open no window.")]
 Seconds = Annotated[float | None, Option("--seconds", metavar="N", help="End after this many seconds.")]
+File = Annotated[Path, Argument(metavar="FILE", help="EDF, BDF, a text table, or a headset's raw bytes.")]
+Labels = Annotated[
+    list[str] | None,
+    Option("--labels", metavar="LIST", help="What another program's events mean: 769=13,770=17,768=rest."),
+]
+Serial = Annotated[
+    str, Option("--serial", metavar="TEXT", help="The Emotiv dongle's serial, if its key is not found.")
+]

@@ -173,6 +173,10 @@ def test_the_arduino_stops_when_the_agent_ends(start, pilot, arduino, ending):
     assert flickerdrive("robot", "--off", "--driver", "arduino", "--port", arduino.port).returncode == 0
 
 
+def test_off_without_a_driver_does_not_claim_to_have_stopped_anything():
+    assert "No real motor was stopped" in flickerdrive("robot", "--off").stderr
+
+
 def test_an_agent_that_thaws_does_not_carry_on(start, pilot, arduino):
     agent = start("--driver", "arduino", "--port", arduino.port)
     pilot.drive(until=lambda _: arduino.pins.moving)

@@ -4,7 +4,6 @@ from typing import Annotated
 from typer import Argument, Option
 
 from edge.cli import options
-from edge.inspection.options import Labels
 
 
 def calibrate(
@@ -16,7 +15,7 @@ def calibrate(
     targets: options.Targets = None,
     headless: Annotated[bool, Option("--headless", help="Print the cues, as for an LED panel.")] = False,
     long: Annotated[bool, Option("--long", help="First find the best frequencies and colour.")] = False,
-    labels: Labels = None,
+    labels: options.Labels = None,
     sensitivity: options.Sensitivity = None,
     channels: options.Channels = None,
     rate: options.Rate = None,

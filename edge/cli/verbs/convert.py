@@ -4,18 +4,17 @@ from typing import Annotated
 from typer import Argument, Option
 
 from edge.cli import options
-from edge.inspection.options import File, Labels, Serial
 
 
 def convert(
-    file: File,
+    file: options.File,
     output: Annotated[Path, Argument(metavar="OUT", help="The new file: NAME.csv, NAME.edf or NAME.bdf.")],
     channels: Annotated[
         str, Option("--channels", metavar="LIST", help="Names, or numbers from 1: O1,O2. Default: all EEG.")
     ] = "",
-    labels: Labels = None,
+    labels: options.Labels = None,
     rate: options.Rate = None,
-    serial: Serial = "",
+    serial: options.Serial = "",
 ) -> None:
     """Save a recording's EEG as CSV, EDF+ or BDF+.
 

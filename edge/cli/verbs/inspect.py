@@ -4,19 +4,18 @@ from typing import Annotated
 from typer import Option
 
 from edge.cli import options
-from edge.inspection.options import File, Labels, Serial
 
 
 def inspect(
-    file: File,
+    file: options.File,
     as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
     plot: Annotated[
         Path | None, Option("--plot", metavar="FILE", help="Draw signal and spectrum: .png, .svg or .pdf.")
     ] = None,
     channels: options.Channels = None,
-    labels: Labels = None,
+    labels: options.Labels = None,
     rate: options.Rate = None,
-    serial: Serial = "",
+    serial: options.Serial = "",
 ) -> None:
     """Tell what a recording holds, and how good its signal is.
 

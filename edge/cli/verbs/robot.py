@@ -6,11 +6,13 @@ from typer import BadParameter, Option
 
 from edge.cli import options
 
+NOTHING_TO_STOP = "No real motor was stopped: the driver is sim. Add the robot's own --driver and --port."
+
 
 def robot(
     driver: Annotated[
         str | None,
-        Option("--driver", metavar="NAME", help="sim (the simulator), gpio, arduino, pitank or wheelchair."),
+        Option("--driver", metavar="NAME", help="arduino, gpio, pitank, wheelchair or sim (default)."),
     ] = None,
     port: Annotated[
         str | None,
@@ -18,14 +20,20 @@ def robot(
     ] = None,
     broker: options.Broker = None,
     name: options.RobotName = None,
-    preset: Annotated[str | None, Option("--preset", metavar="KIND", help="tank or wheelchair.")] = None,
+    preset: Annotated[
+        str | None, Option("--preset", metavar="KIND", help="tank (default) or wheelchair.")
+    ] = None,
     config: options.LiveConfigFile = None,
     wait: Annotated[
         bool, Option("--wait", help="Keep trying if the broker or the Arduino is not there yet.")
     ] = False,
     off: Annotated[bool, Option("--off", help="Only turn the motors off, as after a crash.")] = False,
 ) -> None:
-    """Run the robot's side: obey fresh commands, and stop otherwise."""
+    """Run the robot's side: obey fresh commands, and stop otherwise.
+
+    It runs where the motors are connected, and needs an MQTT broker such as Mosquitto.
+    Ctrl-C turns the motors off and ends it.
+    """
     from edge.config import load_config
     from edge.live.ending import Ending
     from edge.live.journal import journal
@@ -39,7 +47,8 @@ def robot(
         raise BadParameter("say what is on that port, as in: --driver arduino", param_hint="--port")
     if off:
         turn_off(settings.robot)
-        print(f"The {settings.robot.driver} driver's motors are off.", file=sys.stderr)
+        simulated = settings.robot.driver == "sim"
+        print(NOTHING_TO_STOP if simulated else "The motors are off.", file=sys.stderr)
         return
     ending = Ending()
     # Ctrl-Z would freeze the agent and Ctrl-\ kill it, and a Pi's pins or a PiTank would drive on.

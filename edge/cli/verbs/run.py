@@ -19,7 +19,12 @@ def run(
     ] = "flickerdrive",
     headless: Annotated[bool, Option("--headless", help="Open no window, as with an LED panel.")] = False,
     armed: Annotated[
-        bool, Option("--armed", help="Start awake, and never go to standby. Refused for a wheelchair.")
+        bool,
+        Option(
+            "--armed",
+            help="Start awake, and never go to standby. A look that is already going on can move the robot. "
+            "Refused for a wheelchair.",
+        ),
     ] = False,
     no_record: Annotated[bool, Option("--no-record", help="Keep no recording of this drive.")] = False,
     wait: Annotated[

@@ -12,7 +12,10 @@ def teleop(
     speed: Annotated[float, Option("--speed", metavar="SHARE", help="Share of full power, up to 1.")] = 0.5,
     config: options.LiveConfigFile = None,
 ) -> None:
-    """Drive with the arrow keys, to check the wiring. Raise the wheels first."""
+    """Drive with the arrow keys, to check the wiring. Raise the wheels first.
+
+    Start `flickerdrive robot` in another terminal, and end `flickerdrive run`.
+    """
     import robot.teleop
     from edge.config import load_config
 

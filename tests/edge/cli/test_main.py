@@ -1,3 +1,4 @@
+import os
 import re
 import subprocess
 import sys
@@ -22,12 +23,14 @@ def test_every_verb_and_flag_has_help_and_the_summary_fits_its_line(name):
     assert not re.search(r"\[\[|<(str|path|list)|\{[A-Z]", done.output)
 
 
-def test_help_loads_no_heavy_library():
+@pytest.mark.parametrize("verb", [[], ["run"]])
+def test_help_loads_no_heavy_library(verb):
     program = "import sys\nfrom edge.cli.main import main\ntry: main()\nfinally: print(*sys.modules)"
     done = subprocess.run(
-        [sys.executable, "-c", program, "--help"], capture_output=True, text=True, check=True
+        [sys.executable, "-c", program, *verb, "--help"], capture_output=True, text=True, check=True
     )
-    assert not {"numpy", "paho", "pygame", "rich", "flask", "scipy"} & set(done.stdout.split())
+    assert done.stdout.startswith(" ".join(["Usage: flickerdrive", *verb, "[OPTIONS]"]))
+    assert not {"pydantic", "numpy", "paho", "pygame", "rich", "flask", "scipy"} & set(done.stdout.split())
 
 
 @pytest.mark.parametrize("words", [["config"], ["config", "--check", "/dev/null"]])
@@ -38,3 +41,13 @@ def test_output_to_a_full_disk_is_a_message_and_a_failure(words):
         )
     assert (done.returncode, len(done.stderr.splitlines())) == (1, 1)
     assert "No space" in done.stderr
+
+
+@pytest.mark.parametrize("words", [["run", "--help"], ["config", "--check", "/dev/null"]])
+def test_a_reader_that_has_gone_gets_no_complaint(words, monkeypatch):
+    monkeypatch.delenv("PYTHONUNBUFFERED", raising=False)
+    reading, writing = os.pipe()
+    os.close(reading)
+    with os.fdopen(writing, "w") as pipe:
+        done = subprocess.run([FLICKERDRIVE, *words], stdout=pipe, stderr=subprocess.PIPE, check=False)
+    assert (done.returncode, done.stderr) == (1, b"")
