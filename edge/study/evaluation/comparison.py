@@ -4,7 +4,7 @@ import logging
 from dataclasses import dataclass
 from pathlib import Path
 
-from joblib import Parallel, delayed
+from joblib import Parallel, cpu_count, delayed
 
 from edge.study.evaluation.plan import DataSet, Options
 from edge.study.evaluation.results import Result, sum_up
@@ -22,8 +22,9 @@ class Comparison:
 
 
 def compare(data_set: DataSet, options: Options, omissions: Omissions) -> Comparison:
-    parallel = Parallel(n_jobs=options.jobs or -1, return_as="generator")
     items, targets_hz = data_set.items, data_set.targets_hz
+    jobs = min(options.jobs or cpu_count(), len(items))  # a worker takes seconds to start
+    parallel = Parallel(n_jobs=jobs, return_as="generator")
     outcomes = parallel(delayed(run_all)(item, targets_hz, options) for item in items)
     runs: dict[str, list[Run]] = {}
     lacking: dict[str, dict[Path, list[str]]] = {}  # by reason and file, the methods that could not run
