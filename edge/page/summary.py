@@ -26,7 +26,8 @@ def summarise(broker_problem: str, robot: Status | None, view: View | None) -> S
     if view and state == "calibrating":
         return Summary(state, "Calibrating", f"{sentence(view.headline)} {view.detail}".strip())
     if not robot:
-        return Summary("unknown", "No word from the robot", "Is it switched on, and in range?")
+        ask = "Is it switched on, and in range?"
+        return Summary("unknown", "No word from the robot", ask if view else f"{ask} {CHECK_UP}")
     if robot.state == "halted":
         detail = "It will not move until you press Resume." if robot.reason in ("", HALTED) else robot.reason
         return Summary("halted", "Halted", sentence(detail))

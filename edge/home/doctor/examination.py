@@ -1,5 +1,6 @@
 """Runs the checks that suit this machine, in order."""
 
+import os
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -28,8 +29,8 @@ def examine(config: Config, installation: Installation | None, *, headless: bool
     if installation and installation.has_motors and (problem := why_motors_refuse(config.robot)):
         yield Finding("robot", "FAILED", problem)
     if drives:
-        daemon_runs = states.get(layout.DAEMON_UNIT) == services.RUNNING
-        yield from _headset_and_display(config, view, daemon_runs=daemon_runs, headless=headless)
+        for finding in _headset_and_display(config, view, states.get(layout.DAEMON_UNIT), headless=headless):
+            yield finding.for_a_service() if installation else finding
         if installation and not headless:
             yield from services.check_desktop()
     yield from permissions.check(config, installation, headless=headless)
@@ -39,16 +40,23 @@ def examine(config: Config, installation: Installation | None, *, headless: bool
     yield machine.check_power()
 
 
+def _why_out_of_reach(daemon_state: str | None) -> str:
+    """Why we cannot try the headset and the screen ourselves, or "". The state is None with no service."""
+    if daemon_state == services.RUNNING:  # a second reader would take samples from it
+        return f"the daemon holds it and was not heard. Cure the failures above, or run: {STOP_THE_DAEMON}"
+    if daemon_state is not None and os.geteuid() != 0:
+        return "this account may not have the service's rights. Run: sudo flickerdrive doctor"
+    return ""
+
+
 def _headset_and_display(
-    config: Config, view: View | None, *, daemon_runs: bool, headless: bool
+    config: Config, view: View | None, daemon_state: str | None, *, headless: bool
 ) -> Iterator[Finding]:
-    """A second reader would take samples from the daemon, so while it runs we only ask it."""
     if view:
         yield from daemon.as_the_daemon_sees(view, headless=headless)
-    elif daemon_runs:
-        for subject in ("headset", "contact", "display"):
-            text = "the daemon holds it and was not heard. Cure the failures above"
-            yield Finding(subject, "skipped", f"{text}, or run: {STOP_THE_DAEMON}")
+    elif why := _why_out_of_reach(daemon_state):
+        yield Finding("headset", "skipped", why)
+        yield from (Finding(subject, "skipped", "as for the headset") for subject in ("contact", "display"))
     else:
         yield from headset.check_headset(config)
         yield display.NO_SCREEN if headless else display.check_display(config)

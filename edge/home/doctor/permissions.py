@@ -13,29 +13,33 @@ from edge.config import Config
 from edge.home import layout
 from edge.home.doctor import services
 from edge.home.doctor.finding import Finding
+from edge.home.doctor.needs import (
+    WRITE,
+    Need,
+    daemon_files,
+    driving_devices,
+    motor_devices,
+    named_paths,
+    robot_files,
+)
 from edge.home.layout import Installation
-from edge.home.robot_config import robots_broker
-from firmware_bridge.sources import parse_spec
 
-READ, WRITE, ENTER = os.R_OK, os.W_OK, os.X_OK
 HIDDEN_FROM_SERVICES = ("/home", "/root", "/tmp", "/var/tmp")  # by ProtectHome and PrivateTmp
 REINSTALL = "Run: sudo flickerdrive install"
-
-Need = tuple[Path, int]
 
 
 def check(config: Config, installation: Installation | None, *, headless: bool) -> list[Finding]:
     if not installation:
-        devices = [*_driving_devices(config, screen=False), *_motor_devices(config)]
+        devices = [*driving_devices(config, screen=False), *motor_devices(config)]
         problems = [_refused_to_us(path) for path, rights in devices if _is_refused(path, rights)]
     else:
         problems = list(_out_of_sight(config, drives=installation.drives))
         if installation.drives:
             problems += _closed_to_recordings(config)
-            needs = [*_daemon_files(config), *_driving_devices(config, screen=not headless)]
+            needs = [*daemon_files(config), *driving_devices(config, screen=not headless)]
             problems += refusals(layout.DAEMON_USER, needs)
         if installation.has_motors:
-            problems += refusals(layout.ROBOT_USER, [*_robot_files(config), *_motor_devices(config)])
+            problems += refusals(layout.ROBOT_USER, [*robot_files(config), *motor_devices(config)])
     findings = [Finding("permissions", "FAILED", problem) for problem in problems]
     if installation and (config.page.password or config.broker.password):
         cure = "Put it in a file of its own, and name that as password_file"
@@ -97,26 +101,12 @@ def _group_of(path: Path) -> str:
         return str(group_id)
 
 
-def _daemon_files(config: Config) -> Iterator[Need]:
-    yield from ((layout.CONFIG, READ), (layout.CONFIG.parent, WRITE | ENTER))
-    named = config.decoder.profile, config.screen.image, config.page.password_file
-    yield from ((path, READ) for path in _paths(*named, config.broker.password_file, config.broker.ca_file))
-    yield Path(config.recording.folder or layout.STATE / "recordings"), WRITE | ENTER
-
-
-def _robot_files(config: Config) -> Iterator[Need]:
-    broker = robots_broker(config)
-    yield from ((path, READ) for path in (layout.CONFIG, *_paths(broker.password_file, broker.ca_file)))
-
-
-def _paths(*names: str) -> list[Path]:
-    return [Path(name) for name in names if name]
-
-
 def _out_of_sight(config: Config, *, drives: bool) -> Iterator[str]:
     """The daemon's state folder is closed to the page and the robot, which need the passwords too."""
-    shared = _paths(config.broker.password_file, config.broker.ca_file, config.page.password_file * drives)
-    own = _paths(config.decoder.profile, config.screen.image) * drives
+    shared = named_paths(
+        config.broker.password_file, config.broker.ca_file, config.page.password_file * drives
+    )
+    own = named_paths(config.decoder.profile, config.screen.image) * drives
     for path in (*own, *shared):
         if _is_hidden(path) or (path in shared and path.is_relative_to(layout.STATE)):
             cure = f"Move it into {layout.CONFIG.parent}, and change the setting"
@@ -140,34 +130,3 @@ def _closed_to_recordings(config: Config) -> Iterator[str]:
             f"the service may not record in {folder}. Remove folder under [recording], or run "
             f'`sudo systemctl edit flickerdrive` and add under [Service]: ReadWritePaths="-{quoted}"'
         )
-
-
-def _driving_devices(config: Config, *, screen: bool) -> Iterator[Need]:
-    kind, argument = parse_spec(config.headset.source)
-    paths = [
-        Path(name[name.index("/dev/") :]) for name in (argument, config.screen.camera) if "/dev/" in name
-    ]
-    if kind == "openeeg" and not argument:
-        paths += Path("/dev").glob("ttyUSB*")
-    if kind == "emotiv":
-        paths += _emotiv_dongles()
-    if screen:
-        paths += Path("/dev/dri").glob("card*")
-    yield from ((path, READ | WRITE) for path in paths)
-
-
-def _emotiv_dongles() -> list[Path]:
-    from firmware_bridge.emotiv.dongle import USB_IDS
-
-    names = (f"*:{vendor:04X}:{product:04X}.*/hidraw/*" for vendor, product in USB_IDS)
-    return [Path("/dev", node.name) for name in names for node in Path("/sys/bus/hid/devices").glob(name)]
-
-
-def _motor_devices(config: Config) -> Iterator[Need]:
-    robot = config.robot
-    if robot.driver == "sim":
-        return
-    if robot.port.startswith("/dev/"):
-        yield Path(robot.port), READ | WRITE
-    if robot.has_sensor_pins or not robot.port:
-        yield Path(f"/dev/gpiochip{robot.gpio_chip}"), READ | WRITE

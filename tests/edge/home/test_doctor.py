@@ -129,6 +129,19 @@ def test_unheard_service_keeps_its_headset_and_a_failed_one_gives_its_last_error
     assert "sudo systemctl start flickerdrive" in services.check(layout.DAEMON_UNIT, "inactive").text
 
 
+@pytest.mark.parametrize(
+    ("user", "cure"), [(1000, "sudo flickerdrive doctor"), (0, "sudo flickerdrive install")]
+)
+def test_stopped_services_devices_are_tried_only_by_root(program, monkeypatch, user, cure):
+    program("systemctl", "echo inactive")
+    monkeypatch.setattr(os, "geteuid", lambda: user)
+    monkeypatch.setattr("edge.home.doctor.display.display_available", lambda: False)
+    config = load_config(None, {"broker.address": f"127.0.0.1:{free_port()}", "headset.source": "synthetic"})
+    found = {each.subject: each for each in examine(config, Installation(), headless=False)}
+    assert found["display"].verdict == ("skipped" if user else "FAILED")
+    assert cure in found["headset" if user else "display"].text
+
+
 def test_flat_electrodes_fail_with_the_cure(tmp_path):
     stream = SyntheticHeadset().stream
     with Recorder(tmp_path / "flat.edf", stream, {}) as recorder:

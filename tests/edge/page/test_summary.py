@@ -10,6 +10,7 @@ from tests.edge.page.parts import a_status, a_view
     [
         ("lost the broker", a_status(), a_view(), "unknown", "Lost the broker"),
         ("", None, a_view("fault", headline="Stopped"), "unknown", "No word from the robot"),
+        ("", None, None, "unknown", "flickerdrive doctor"),
         ("", a_status("moving"), None, "moving", "motors are running"),
         ("", a_status("moving"), a_view("standby"), "moving", "motors are running"),
         ("", a_status("moving"), a_view("calibrating"), "moving", "motors are running"),
