@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-READS_PER_S = 64  # eight for each decision
+READS_PER_S = 64  # at any rate of samples, a decision then waits 16 ms at most
 
 
 class Pacer:

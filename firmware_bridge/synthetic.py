@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from firmware_bridge.openeeg.packets import ZERO_COUNT, P2Parser, encode_p2, openeeg_stream
-from firmware_bridge.pacing import READS_PER_S, Pacer
+from firmware_bridge.pacing import Pacer
 from firmware_bridge.samples import Block, Stream
 from firmware_bridge.settings import OPENEEG_UV_PER_COUNT
 from firmware_bridge.source import HeadsetStatus
@@ -16,6 +16,7 @@ from firmware_bridge.synthetic_person import ELECTRODES, RATE_HZ, Signal, Synthe
 
 FRAME_LAG_S = 0.15  # frames are reported after they are drawn, so the person sees them this late
 FRAMES_KEPT = 4096
+READS_PER_S = 16  # each ends just as a decision or the muscle watch needs it
 
 
 class SyntheticHeadset:

@@ -1,6 +1,5 @@
 """The manual is run: its commands parse, those that need no hardware work, and its links resolve."""
 
-import os
 import re
 import shlex
 import shutil
@@ -14,8 +13,14 @@ from typer.main import get_command
 
 from edge.cli.main import build_app
 from edge.config import parse_config
+from edge.live.clock import SimulatedClock
+from firmware_bridge.files import Recording
+from firmware_bridge.files.export import export
+from firmware_bridge.samples import Note
+from firmware_bridge.synthetic import SyntheticHeadset
+from tests.edge.imagery.recordings import imagined
 from tests.parts.onlooker import Onlooker
-from tests.parts.processes import FLICKERDRIVE, flickerdrive, free_port, running, wait_for
+from tests.parts.processes import FLICKERDRIVE, free_port, running, wait_for
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -72,37 +77,26 @@ def test_commands_parse_settings_load_and_links_resolve(page):
             assert anchor in [re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings]
 
 
+def cued_looks(seed):
+    """The synthetic person looks at each target twice, and rests in between."""
+    clock = SimulatedClock()
+    headset, blocks, notes = SyntheticHeadset(seed, clock.monotonic, clock.sleep, reads_per_s=1), [], []
+    for hz in (None, 13, None, 17, None, 21) * 2:
+        notes.append(Note(clock.monotonic(), 5, f"target {hz}" if hz else "rest"))
+        headset.look_at(hz)
+        blocks += [headset.read(1) for _ in range(5)]
+    return Recording("memory", headset.stream, sum(map(len, blocks)), lambda: iter(blocks), tuple(notes))
+
+
 @pytest.fixture(scope="module")
 def examples(tmp_path_factory):
-    """The files that the manual speaks of, made by the product from synthetic signal."""
-    made, folder = tmp_path_factory.mktemp("made"), tmp_path_factory.mktemp("examples")
-    environment = {**os.environ, "XDG_DATA_HOME": str(made), "FLICKERDRIVE_CONFIG": os.devnull}
-    person = "--source=synthetic", "--headless"
-    (made / "short.toml").write_text("cue_s = 0\nlook_s = 5\nrest_s = 5\nextra_rest_s = 0\nrepeats = 2\n")
-    trial = (
-        "trial",
-        made / "short.toml",
-        *person,
-        "--no-ratings",
-        "--participant=P01",
-        "--targets=forward=13,left=17,right=21",
-    )
-    (folder / "my-recordings").mkdir()
-    for seed, names in enumerate(
-        [("a", "monday", "s01-1", "my-recordings/p01-1"), ("b", "tuesday", "s01-2", "my-recordings/p01-2")]
-    ):
-        path = flickerdrive(
-            *trial, f"--seed={seed}", "--output", made / str(seed), env=environment
-        ).stdout.strip()
-        for name in (*names, f"p01-{seed}"):
-            shutil.copy(path, folder / f"{name}.edf")
-    shutil.copy(path, folder / "FILE")
-    for trials, name in enumerate(("one", "two", "three"), 5):
-        flickerdrive(
-            "imagery", *person, f"--trials={trials}", "--output", made / f"{name}.json", env=environment
-        )
-        (recording,) = (made / "flickerdrive/recordings").iterdir()
-        recording.rename(folder / f"{name}.edf")
+    """The files that the manual speaks of, made from synthetic signal."""
+    folder = tmp_path_factory.mktemp("examples")
+    for seed, name in enumerate(("a", "b", "monday", "tuesday")):
+        export(cued_looks(seed), folder / f"{name}.edf")
+    shutil.copy(folder / "a.edf", folder / "FILE")
+    for seed, name in enumerate(("one", "two", "three")):
+        export(imagined(seed, trials=5), folder / f"{name}.edf")
     rows = (
         f"{at / 256},{at % 7},{at % 5},{dict(enumerate(EVENTS.values())).get(at / 512, '')}"
         for at in range(2048)
