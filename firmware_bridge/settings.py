@@ -5,19 +5,14 @@ from typing import Annotated
 import msgspec
 from msgspec import Meta
 
+FORMS = "openeeg, openeeg:PORT, emotiv, lsl, lsl:NAME, brainflow:BOARD, replay:FILE or synthetic"
 OPENEEG_RATE_HZ = 256.0
 OPENEEG_UV_PER_COUNT = 0.5  # with the board's trimmer set as its manual says
 
 
 class HeadsetSettings(msgspec.Struct, frozen=True, forbid_unknown_fields=True, kw_only=True):
     source: Annotated[
-        str,
-        Meta(
-            min_length=1,
-            max_length=4096,
-            description="Where the EEG comes from: openeeg, openeeg:PORT, emotiv, lsl, lsl:NAME, "
-            "brainflow:BOARD, replay:FILE or synthetic.",
-        ),
+        str, Meta(min_length=1, max_length=4096, description=f"Where the EEG comes from: {FORMS}.")
     ] = "openeeg"
     openeeg_uv_per_count: Annotated[
         float,

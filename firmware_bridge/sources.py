@@ -9,12 +9,10 @@ from pathlib import Path
 
 from firmware_bridge.errors import SourceSpecError
 from firmware_bridge.live import DETECT_S, LiveSource
-from firmware_bridge.settings import HeadsetSettings
+from firmware_bridge.settings import FORMS, HeadsetSettings
 from firmware_bridge.source import Source
 
 log = logging.getLogger(__name__)
-
-FORMS = "openeeg, openeeg:PORT, emotiv, lsl, lsl:NAME, brainflow:BOARD, replay:FILE or synthetic"
 
 
 @dataclass(frozen=True)
