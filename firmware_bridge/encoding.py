@@ -1,6 +1,8 @@
 """Decodes text as editors and spreadsheets save it."""
 
 import codecs
+import re
+from collections.abc import Iterator
 
 # UTF-32 comes first, because its little-endian mark begins with UTF-16's.
 MARKS = (
@@ -11,6 +13,10 @@ MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 STRAY_BYTES = "flickerdrive-stray-bytes"  # the `errors` to decode with
+# What Windows-1252 makes of the bytes over 127, less the spaces, quotes and dashes that may stand in a row.
+HIGH = re.sub("[\xa0«»„“”‘’–—…]", "", bytes(range(128, 256)).decode("cp1252", "replace"))  # noqa: RUF001
+# Western words have few of those together. Cyrillic, Greek, Chinese or Korean ones have little else.
+MISREAD = re.compile(f"[{HIGH}]{{4}}|(?<![A-Za-z])[{HIGH}]{{3}}(?![A-Za-z])|\ufffd")
 
 
 def _stray_bytes(error: UnicodeError) -> tuple[str, int]:
@@ -42,3 +48,21 @@ def decode_text(data: bytes) -> str:
     """UTF-8, UTF-16, UTF-32 or else Windows-1252, without its mark, and with `\\n` ending each line."""
     text = data.decode(detect_encoding(data + b"\n\n"), errors=STRAY_BYTES)
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def looks_misread(text: str) -> bool:
+    """Whether this is another code page, read as Windows-1252. The bytes cannot say which one."""
+    return MISREAD.search(text) is not None
+
+
+def guessed_lines(data: bytes) -> Iterator[tuple[int, str]]:
+    """The lines that `decode_text` cannot be sure of, numbered from 1.
+
+    Each is read wholly as Windows-1252, since parts of a Chinese one may spell UTF-8 by chance.
+    """
+    if detect_encoding(data + b"\n\n").startswith(("utf-16", "utf-32")):
+        return
+    saved_lines = data.removeprefix(codecs.BOM_UTF8).splitlines()
+    for number, (saved, text) in enumerate(zip(saved_lines, decode_text(data).split("\n"), strict=False), 1):
+        if saved != text.encode():
+            yield number, saved.decode("cp1252", "replace")

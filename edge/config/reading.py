@@ -1,5 +1,6 @@
 """Reads a config file, and lays the command line's flags over it."""
 
+import logging
 import re
 import tomllib
 from collections.abc import Mapping
@@ -10,13 +11,17 @@ from edge.config.checking import check, folded
 from edge.config.schema import FORMAT_VERSION, WHEELCHAIR_DEFAULTS, Config
 from edge.config.targets import parse_targets
 from edge.errors import InputError
-from firmware_bridge.encoding import decode_text
+from firmware_bridge.encoding import decode_text, guessed_lines, looks_misread
 
 LARGEST_BYTES = 256 * 1024
 DEEPEST_SECTION = 8
 PATH_KEYS = ("profile", "folder", "image", "_file")
+BEFORE_COMMENT = re.compile(r"""(?:"(?:\\.|[^"\\])*"?|'[^']*'?|[^#])*""")
+AS_UTF8 = "Save the file with the encoding UTF-8"
 
 Table = dict[str, Any]
+
+log = logging.getLogger(__name__)
 
 
 def load_config(path: Path | None, flags: Mapping[str, object] | None = None) -> Config:
@@ -43,8 +48,25 @@ def read_text(path: Path) -> str:
         raise InputError(f"{error.strerror}. Check the path, or write one: flickerdrive config") from None
     if len(data) > LARGEST_BYTES:
         raise InputError(f"over {LARGEST_BYTES // 1024} kB, so not a config file. Check the path")
+    _check_code_page(path, data)
     # Text copied from a web page has no-break spaces, which TOML allows only in quotes and comments.
     return re.sub(r"""(?m)^[^"'#\n]+""", lambda start: start[0].replace("\xa0", " "), decode_text(data))
+
+
+def _check_code_page(path: Path, data: bytes) -> None:
+    """Refuses a value that is surely garbled, and warns of what may be: Czech passes for Western text.
+
+    Neither quotes the line, as it may hold a password.
+    """
+    doubtful = []
+    for number, line in guessed_lines(data):
+        setting = BEFORE_COMMENT.findall(line)[0].replace("\xa0", " ")
+        if looks_misread(setting):
+            raise InputError(f"line {number} is in a code page that cannot be told from others. {AS_UTF8}")
+        if not setting.isascii() or looks_misread(line):
+            doubtful.append(number)
+    if doubtful:
+        log.warning("%s: line %d is read as Windows-1252, and may be garbled. %s", path, doubtful[0], AS_UTF8)
 
 
 def _parse(text: str, folder: Path) -> Table:

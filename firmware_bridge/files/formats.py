@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
-from firmware_bridge.encoding import detect_encoding
+from firmware_bridge.encoding import detect_encoding, looks_misread
 from firmware_bridge.errors import FileError
 from firmware_bridge.files.dumps import BRAINBAY, open_brainbay, open_emotiv, open_openeeg
 from firmware_bridge.files.edf import open_edf
@@ -57,6 +57,11 @@ def open_recording(
     warnings = recording.warnings
     if rate_hz and rate_hz != recording.stream.rate_hz:
         warnings += (f"--rate {rate_hz:g} is ignored, because the file says {recording.stream.rate_hz:g} Hz",)
+    texts = (*recording.stream.names, *(note.text for note in recording.notes))
+    if garbled := next(filter(looks_misread, texts), ""):
+        warnings += (
+            f"{garbled!r:.60} looks garbled by a code page. Export it in UTF-8, or in plain letters",
+        )
     return replace(recording, blocks=blocks, warnings=warnings)
 
 

@@ -6,6 +6,7 @@ import pytest
 from firmware_bridge.errors import FileError
 from firmware_bridge.files import open_recording
 from firmware_bridge.openeeg.packets import encode_p2
+from tests.firmware_bridge.files import made
 from tests.parts.shared import shared
 
 # The file, then its rate, EEG channels, and samples, and the first µV of one channel.
@@ -94,3 +95,20 @@ def test_a_path_that_is_no_file_is_refused(tmp_path, name, cause):
 def test_an_absurd_rate_is_refused(opened, rate_hz):
     with pytest.raises(FileError, match="no EEG rate"):
         opened("O1\n1\n2\n", rate_hz)
+
+
+@pytest.mark.parametrize(
+    ("event", "encoding", "warns"),
+    [
+        ("покой", "cp1251", True),
+        ("休息", "gbk", True),
+        ("покой", "utf-8", False),
+        ("détente", "cp1252", False),
+    ],
+)
+def test_events_garbled_by_a_code_page_bring_a_warning(tmp_path, event, encoding, warns):
+    text = made.table(headings="time,O1,O2,marker").replace("\n", f",{event}\n").replace(f",{event}", "", 1)
+    (path := tmp_path / "table.csv").write_bytes(text.encode(encoding))
+    recording = open_recording(path)
+    assert ("code page" in " ".join(recording.warnings)) == warns
+    assert (recording.notes[0].text == event) != warns

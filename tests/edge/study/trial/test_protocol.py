@@ -66,6 +66,46 @@ def test_a_file_is_read_as_people_save_and_type_it(tmp_path, encoding):
 
 
 @pytest.mark.parametrize(
+    ("name", "code_page"),
+    [
+        ("Опыт 1", "cp1251"),
+        ("Тест #2", "koi8-r"),
+        ("№ # проба", "cp866"),
+        ("实验一", "gbk"),
+        ("實驗", "big5"),
+        ("실험", "cp949"),
+        ("δοκιμή", "cp1253"),
+    ],
+)
+def test_a_name_in_another_script_is_kept_or_its_encoding_is_blamed(tmp_path, name, code_page):
+    path, text = tmp_path / "mine.toml", f'look_s = 4\r\nname = "{name}"\r\n'
+    path.write_bytes(text.encode())
+    assert load_protocol(path).name == name
+    path.write_bytes(text.encode(code_page))
+    with pytest.raises(InputError, match=r"mine.toml: line 2 is in a code page .* UTF-8"):
+        load_protocol(path)
+
+
+@pytest.mark.parametrize(
+    ("line", "code_page", "warns"),
+    [
+        ('name = "Dvořák"', "cp1250", True),
+        ('name = "甲"', "gbk", True),
+        ('name = "テスト"', "shift-jis", True),
+        ('name = "„Größe“, ações"', "cp1252", True),
+        ('name = "a"  # пробный опыт', "cp1251", True),
+        ('name\xa0= "a"  # René', "cp1252", False),
+        ('name = "Опыт"  # опыт', "utf-8-sig", False),
+        ('name = "Опыт"', "utf-16", False),
+    ],
+)
+def test_text_that_may_be_garbled_is_read_with_a_warning(tmp_path, caplog, line, code_page, warns):
+    (path := tmp_path / "mine.toml").write_bytes(f"{line}\nlook_s = 4".encode(code_page))
+    assert load_protocol(path).look_s == 4
+    assert ("line 1 is read as Windows-1252" in caplog.text) == warns
+
+
+@pytest.mark.parametrize(
     ("text", "words"),
     [
         ("version = 2\nnovelty = 1", "newer flickerdrive"),
