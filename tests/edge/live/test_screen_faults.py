@@ -44,7 +44,7 @@ def test_flicker_that_cannot_be_trusted_is_a_fault(report, words, monkeypatch):
 def test_a_frozen_picture_stops_a_robot_that_is_driven_from_afar(kind, action):
     sent = []
     remote = SimpleNamespace(
-        latest=(Status(lease="a", state="moving", kind=kind, pilot="us"), time.monotonic() + 3600),
+        latest=(Status(lease="a", state="stopped", kind=kind), time.monotonic() + 3600),
         link=SimpleNamespace(connected=True),
         pilot="us",
         interrupted=False,
@@ -56,6 +56,7 @@ def test_a_frozen_picture_stops_a_robot_that_is_driven_from_afar(kind, action):
     )
     drive = Drive(Config(), rig, remote, Events(), armed=True)
     drive.take(Step(0, "forward", settled=True))
+    remote.latest = Status(lease="b", state="moving", kind=kind, pilot="us"), remote.latest[1]
     display.timing = timing(video_frozen=True)
     drive.take(Step(0.125, "forward", settled=True))
     assert sent == ["forward", action]
