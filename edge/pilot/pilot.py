@@ -137,7 +137,8 @@ class Pilot:
     def _recover(self, senses: Senses) -> None:
         brief = self._was_armed and senses.now_s - self._entered_s < BRIEF_FAULT_S
         if brief or self.always_armed:
-            self._take(Event.RECOVER, senses, self.reason if self._spent else "")
+            cause = self.reason.partition(". ")[0].rstrip(".")  # its cure is no longer wanted
+            self._take(Event.RECOVER, senses, f"Over now: {cause}." if self._spent else "")
         else:
             self._take(Event.REST, senses)
 

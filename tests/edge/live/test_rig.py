@@ -1,5 +1,6 @@
 import itertools
 import logging
+import os
 import subprocess
 import time
 
@@ -128,6 +129,17 @@ def test_a_fault_that_flutters_is_logged_once_and_then_counted(caplog, monkeypat
     monkeypatch.setattr("edge.live.events.REPEAT_AFTER_S", 0)
     events.add("ready")
     assert caplog.messages == ["fault: loose wire", "ready", "ready (and 99 times since it was last logged)"]
+
+
+def test_a_terminal_does_not_say_moving_once_the_move_is_over(caplog, monkeypatch):
+    caplog.set_level(logging.INFO)
+    ours, theirs = os.openpty()
+    with os.fdopen(ours), os.fdopen(theirs, "w") as terminal, monkeypatch.context() as patch:
+        patch.setattr("sys.stderr", terminal)
+        events = Events()
+    for state in ("ready", "moving", "ready"):
+        events.add(state)
+    assert caplog.messages == ["ready", "moving", "ready"]
 
 
 @pytest.mark.live

@@ -174,7 +174,14 @@ def test_a_fault_stops_at_once_and_its_latest_cause_is_shown():
     assert seat.look("forward", fault="first") + seat.look("forward", fault="second") == ["stop"] * 2
     assert (seat.pilot.state, seat.pilot.reason) == (State.FAULT, "second")
     seat.look("forward")
-    assert (seat.pilot.state, seat.pilot.reason) == (State.READY, "second")
+    assert (seat.pilot.state, seat.pilot.reason) == (State.READY, "Over now: second.")
+
+
+def test_a_fault_that_is_over_no_longer_asks_for_its_cure():
+    seat = Seat().moving()
+    seat.look("forward", fault="Halted. To go on: flickerdrive resume")
+    seat.look("forward")
+    assert seat.pilot.reason == "Over now: Halted."
 
 
 @pytest.mark.parametrize(("steps", "state"), [(23, State.READY), (24, State.STANDBY)])
@@ -201,7 +208,7 @@ def test_the_time_that_a_voter_takes_to_find_an_old_look_is_no_look_away(cause, 
     seat = Seat().moving()
     assert seat.look("forward", **{cause: "why"}) == ["stop"]
     seat.look(None, away)
-    assert seat.pilot.reason == "why"
+    assert "why" in seat.pilot.reason
     assert seat.look("left") == [action]
 
 
