@@ -19,20 +19,20 @@ class Guard:
         self.accepted = accepted
         self._enabled = flicker
         self._warning = flicker and not accepted
-        self._paused = paused
+        self.paused = paused
         self._pressed_s = -math.inf
 
     def press(self, key: str, now_s: float) -> None:
         if self._warning:
             self.accepted = key == ACCEPT_KEY
-            self._paused = key == DECLINE_KEY
-            self._warning = not (self.accepted or self._paused)
-        elif self._paused and key == RESUME_KEY:
+            self.paused = key == DECLINE_KEY
+            self._warning = not (self.accepted or self.paused)
+        elif self.paused and key == RESUME_KEY:
             if now_s - self._pressed_s >= RESUME_AFTER_S:
-                self._paused = False
+                self.paused = False
                 self._warning = self._enabled and not self.accepted
         else:
-            self._paused = True
+            self.paused = True
         self._pressed_s = now_s
 
     def hold(self, tone: Tone, scene_age_s: float, visible: bool = True) -> Hold:
@@ -42,7 +42,7 @@ class Guard:
             "starting": math.isinf(scene_age_s),
             "silent": scene_age_s > SILENT_AFTER_S,
             "off": not self._enabled,
-            "paused": self._paused,
+            "paused": self.paused,
             "halted": tone == "halted",
             "hidden": not visible,
         }

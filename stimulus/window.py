@@ -5,7 +5,7 @@ import time
 
 import pygame
 
-from stimulus import consent
+from stimulus import consent, pause
 from stimulus.camera import Camera
 from stimulus.display import display_width_px, open_display, stated_hz
 from stimulus.errors import StimulusError
@@ -29,9 +29,8 @@ class Window:
         self._settings = settings = parent.start.settings
         self._camera = Camera(settings.camera) if settings.camera else None
         self._sounds = Sounds() if settings.sounds else None
-        self._guard = Guard(
-            settings.flicker, settings.warning_accepted or consent.accepted(), parent.start.paused
-        )
+        accepted = settings.warning_accepted or consent.accepted()
+        self._guard = Guard(settings.flicker, accepted, parent.start.paused or pause.remembered())
         self._surface, self._clock = open_display(settings.fullscreen)
         self._fit_surface()
         self._hold: Hold = "starting"
@@ -146,12 +145,14 @@ class Window:
 
     def _press(self, key: str) -> None:
         if key == CLOSE_KEY:
+            pause.remember(True)
             self._closed = Closed(
                 "the warning was declined" if self._hold == "warning" else "Escape was pressed"
             )
             return
         accepted_before = self._guard.accepted
         self._guard.press(key, time.monotonic())
+        pause.remember(self._guard.paused)
         if self._guard.accepted and not accepted_before:
             try:
                 consent.accept()

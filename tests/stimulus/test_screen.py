@@ -15,7 +15,7 @@ import pytest
 from msgspec.structs import replace
 from PIL import ImageGrab
 
-from stimulus import consent
+from stimulus import consent, pause
 from stimulus.layout import lay_out, pixels_per_radian
 from stimulus.reports import Closed, Failed, Frames, Key, Opened, Timing
 from stimulus.scene import Scene, Target
@@ -112,6 +112,22 @@ def test_a_key_or_a_tap_ends_the_flicker_but_a_steering_key_does_not(display):
         xdotool("key", "Escape")
         screen.until(Closed)
         wait_for(lambda: not screen.alive, "the screen to end")
+
+
+@pytest.mark.parametrize("key", ["Escape", "space"])
+def test_a_service_that_starts_again_does_not_undo_a_key(display, tmp_path, monkeypatch, key):
+    monkeypatch.setenv(pause.VARIABLE, str(tmp_path / "paused"))
+    with Daemon() as screen:
+        screen.until(Timing, flickering=True)
+        xdotool("key", key)
+        screen.until(Key, name=key.lower())
+    with Daemon() as screen:
+        screen.until(Timing, hold="paused")
+        assert not any(report.flickering for report in screen.reports if isinstance(report, Timing))
+        xdotool("key", "f")
+        screen.until(Timing, flickering=True)
+    with Daemon() as screen:
+        screen.until(Timing, flickering=True)
 
 
 def test_a_halt_or_a_silent_daemon_ends_the_flicker(display):

@@ -13,6 +13,7 @@ import pytest
 from edge.config.writing import edited
 from edge.home import layout
 from robot.remote import Remote
+from stimulus import pause
 from tests.parts.processes import free_port, running, wait_for
 
 SHIPPED = layout.shipped_folder()
@@ -29,6 +30,12 @@ def test_unit_verifies_and_its_exposure_is_at_most_4(unit):
     assert (verified.returncode, "flickerdrive" in verified.stderr) == (0, False), verified.stderr
     judged = ["systemd-analyze", "security", "--offline=true", "--threshold=40", SHIPPED / unit]
     assert subprocess.run(judged, capture_output=True).returncode == 0
+
+
+def test_daemons_pause_is_kept_in_a_folder_that_outlasts_a_restart():
+    folder = setting(layout.DAEMON_UNIT, "RuntimeDirectory")
+    assert f"\nEnvironment={pause.VARIABLE}=%t/{folder}/" in (SHIPPED / layout.DAEMON_UNIT).read_text()
+    assert setting(layout.DAEMON_UNIT, "RuntimeDirectoryPreserve") == "yes"
 
 
 def test_installed_users_have_every_group_that_the_units_name(pi):
