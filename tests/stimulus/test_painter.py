@@ -15,6 +15,7 @@ from stimulus.painter import Painter
 from stimulus.picture import Video
 from stimulus.scene import Circle, Line, Polygon, Scene, Target, Text, Tone
 from stimulus.settings import ScreenSettings
+from stimulus.snapshot import save_png
 from stimulus.sounds import Sounds, chime_for
 from tests.stimulus.easel import Easel
 from tests.stimulus.scenes import EIGHT, FIVE, READY, ROOM, view
@@ -153,6 +154,13 @@ def test_a_red_or_unreadable_picture_is_refused(tmp_path):
     for name, words in [("red.png", "largely saturated red"), ("text.png", "Use a PNG or JPEG")]:
         with pytest.raises(StimulusError, match=words):
             Easel(style="image", image=str(tmp_path / name)).paint(READY)
+
+
+def test_a_scene_is_saved_as_a_png_with_no_display(tmp_path):
+    save_png(replace(READY, shapes=ROOM), tmp_path / "ready.png", size=(1280, 720))
+    picture = pygame.image.load(tmp_path / "ready.png")
+    assert picture.size == (1280, 720)
+    assert picture.get_at((0, 0))[:3] == theme.BACKGROUND
 
 
 @given(
