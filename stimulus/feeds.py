@@ -62,7 +62,8 @@ def local_feed(device: str) -> Iterator[Surface]:
                 yield camera.get_image()  # it waits; with some webcams `query_image` is never true
         finally:
             camera.stop()
-    except (OSError, RuntimeError, SystemError, ValueError) as error:
+    # pygame raises MemoryError when the driver refuses a buffer.
+    except (MemoryError, OSError, RuntimeError, SystemError, ValueError) as error:
         raise CameraError(
-            f"Cannot use {device}. Is it plugged in, and is this user in the video group?"
+            f"Cannot use {device}. Is it plugged in and free, and is this user in the video group?"
         ) from error

@@ -8,7 +8,7 @@ VARIABLE = "FLICKERDRIVE_PAUSE_FILE"  # set by the service; a start by hand is a
 
 
 def remembered() -> bool:
-    return os.path.exists(os.environ.get(VARIABLE, ""))
+    return os.access(os.environ.get(VARIABLE, ""), os.F_OK)
 
 
 def remember(paused: bool) -> None:

@@ -143,6 +143,17 @@ class Webcam:
         return pygame.Surface(self.size, depth=24)
 
 
+def test_a_local_camera_that_is_refused_its_buffers_is_explained(monkeypatch):
+    def start(_):
+        raise MemoryError("ioctl(VIDIOC_REQBUFS) failure : 16, Device or resource busy")
+
+    monkeypatch.setattr(pygame.camera, "Camera", Webcam)
+    monkeypatch.setattr(pygame.camera, "init", lambda backend: None)
+    monkeypatch.setattr(Webcam, "start", start)
+    with watching("/dev/video-mock") as camera:
+        wait_for(lambda: "plugged in and free" in problem(camera), "the message")
+
+
 def test_a_local_camera_is_shown_until_it_stops(monkeypatch):
     monkeypatch.setattr(pygame.camera, "init", lambda backend: None)
     monkeypatch.setattr(pygame.camera, "Camera", Webcam)
