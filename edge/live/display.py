@@ -28,10 +28,10 @@ log = logging.getLogger(__name__)
 class Display:
     def __init__(self, settings: ScreenSettings, setup: Setup, see: Callable[[Frames], None] | None) -> None:
         self.closed = False  # by the user
-        self.paused = False  # by a key; a screen that is started again must not undo that
         self.timing: Timing | None = None
         self._settings = settings
         self._see = see
+        self._paused = setup.paused
         self._give_up = not setup.patient
         self._failure = ""
         self._deadline_s: float | None = None
@@ -67,6 +67,10 @@ class Display:
         return keys
 
     @property
+    def paused(self) -> bool:
+        return self._paused.is_set()
+
+    @property
     def reports_flicker(self) -> bool:
         return bool(self._see) and not self.paused
 
@@ -87,7 +91,10 @@ class Display:
 
     def _note(self, timing: Timing) -> None:
         self.timing, self._failure, self._give_up = timing, "", False
-        self.paused = timing.hold == "paused"
+        if timing.hold == "paused":
+            self._paused.set()
+        else:
+            self._paused.clear()
         self._deadline_s = timing.at_s + RESTART_AFTER_S
         if timing.flickering and not timing.vsync and not self._warned:
             self._warned = True

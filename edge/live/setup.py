@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
+from threading import Event
 
 from edge.live.clock import REAL_CLOCK, Clock
 from edge.methods import OURS
@@ -13,6 +14,7 @@ from firmware_bridge.source import Source
 class Setup:
     window: bool = True
     steering_keys: tuple[str, ...] = ()  # keys that do not end the flicker
+    paused: Event = field(default_factory=Event)  # by a key; no later screen may undo that
     patient: bool = False  # wait for parts that are missing at the start, where others give up
     ending: Callable[[], bool] = lambda: False
     method: str = OURS

@@ -1,6 +1,7 @@
 """What the daemon makes of the screen's reports. The screen's own tests show that it makes them."""
 
 import time
+from dataclasses import replace
 from types import SimpleNamespace
 
 import pytest
@@ -38,6 +39,22 @@ def test_flicker_that_cannot_be_trusted_is_a_fault(report, words, monkeypatch):
     display.close()
     assert words in display.fault
     assert bool(display.fault) == bool(words)
+
+
+def test_a_pause_outlasts_the_new_screen_that_a_change_of_settings_brings(monkeypatch):
+    started_paused, setup = [], Setup()
+
+    def screen(*arguments):
+        started_paused.append(arguments[-1])
+        return SimpleNamespace(poll=lambda: [timing(hold=hold)], close=lambda: None)
+
+    monkeypatch.setattr("edge.live.display.Screen", screen)
+    for hold in ("paused", "", ""):  # noqa: B007
+        display = Display(Config().screen, replace(setup, patient=True), None)
+        while not display.timing:
+            display.poll()
+        display.close()
+    assert started_paused == [False, True, False]
 
 
 @pytest.mark.parametrize(("kind", "action"), [("tank", "stop"), ("wheelchair", "forward")])
