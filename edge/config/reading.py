@@ -36,6 +36,22 @@ def load_config(path: Path | None, flags: Mapping[str, object] | None = None) ->
     return _build(table, flags) if flags else config
 
 
+def load_for_halt(path: Path | None, flags: Mapping[str, object]) -> Config:
+    """A slip in a setting that does not say where the robot is must not stand in the way of a halt."""
+    try:
+        return load_config(path, flags)
+    except InputError as error:
+        try:
+            table = _parse(read_text(path), path.absolute().parent) if path else {}
+            robot = folded(table.get("robot", {}), "robot.")
+            named = {"name": robot["name"]} if "name" in robot else {}
+            config = _build({"broker": table.get("broker", {}), "robot": named}, flags)
+        except InputError:
+            raise InputError(f"{error}. The robot is NOT halted: use its stop switch") from None
+        log.warning("%s", error)
+        return config
+
+
 def parse_config(text: str, flags: Mapping[str, object] | None = None) -> Config:
     return _build(_parse(text, Path()), flags or {})
 

@@ -129,6 +129,21 @@ def test_a_halt_outlasts_a_kill_until_resume(start, pilot, broker):
     pilot.drive()
 
 
+def test_a_slip_in_another_setting_does_not_block_a_halt(start, pilot, broker, tmp_path):
+    start()
+    config = tmp_path / "config.toml"
+    config.write_text(f'[broker]\naddress = "{broker.address}"\n[robot]\nsped = 1\n')
+    assert "sped" in flickerdrive("halt", "--config", config).stderr
+    pilot.wait_until(state="halted")
+
+
+@pytest.mark.parametrize("text", ["[broker", "robot = 1", "broker = 1", "[robot]\nname = 1"])
+def test_a_halt_that_cannot_tell_where_the_robot_is_says_so(broker, tmp_path, text):
+    (tmp_path / "config.toml").write_text(text)
+    done = flickerdrive("halt", "--config", tmp_path / "config.toml", "--broker", broker.address)
+    assert (done.returncode, "NOT halted" in done.stderr) == (2, True)
+
+
 def test_a_halt_that_no_robot_confirms_fails(broker):
     done = flickerdrive("halt", "--broker", broker.address)
     assert done.returncode == 1
