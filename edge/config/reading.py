@@ -45,7 +45,7 @@ def load_for_halt(path: Path | None, flags: Mapping[str, object]) -> Config:
             table = _parse(read_text(path), path.absolute().parent) if path else {}
             robot = folded(table.get("robot", {}), "robot.")
             named = {"name": robot["name"]} if "name" in robot else {}
-            config = _build({"broker": table.get("broker", {}), "robot": named}, flags)
+            config = _build({"broker": folded(table.get("broker", {}), "broker."), "robot": named}, flags)
         except InputError:
             raise InputError(f"{error}. The robot is NOT halted: use its stop switch") from None
         log.warning("%s", error)

@@ -137,7 +137,7 @@ def test_a_slip_in_another_setting_does_not_block_a_halt(start, pilot, broker, t
     pilot.wait_until(state="halted")
 
 
-@pytest.mark.parametrize("text", ["[broker", "robot = 1", "broker = 1", "[robot]\nname = 1"])
+@pytest.mark.parametrize("text", ["[broker", "robot = 1", "broker = 1", "[robot]\nname = 'a/b'"])
 def test_a_halt_that_cannot_tell_where_the_robot_is_says_so(broker, tmp_path, text):
     (tmp_path / "config.toml").write_text(text)
     done = flickerdrive("halt", "--config", tmp_path / "config.toml", "--broker", broker.address)
