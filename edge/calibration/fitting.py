@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from edge.calibration.sitting import Sitting, gather
+from edge.calibration.tuning import TUNINGS_HZ, Floats, expected_tunings_hz, tuning_likelihood
 from edge.calibration.verdict import Calibration, appraise
 from edge.decoder.fixed import Ints
 from edge.decoder.lines import plan_lines
@@ -22,13 +23,13 @@ from edge.scoring import Tally, changes_in, judge
 from firmware_bridge.files import Recording
 
 FOLDS = 2
+REACTION_S = 1.0
 FULL_S = 3.0  # from a cue until the steady window holds little but the look
 MOST_LESSONS = 60  # below the decoder's memory, so that the day's own looks soon count
 # A strong response also shows from the corner of the eye, and can afford a higher level; a weak one needs a
-# lower. A target's level moves by a tenth of how far its looks peak from the usual, and a tenth of the same
-# for all targets.
-WEAKEST_Q8, USUAL_Q8, STRONGEST_Q8 = 2 * 256, 7 * 256, 10 * 256
-SHIFT_SHARE = 0.1
+# lower. A target's level moves by a share of how far its looks peak from the usual.
+WEAKEST_Q8, USUAL_Q8, STRONGEST_Q8 = 2 * 256, 17 * 128, 10 * 256
+SHIFT_SHARE = 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +42,7 @@ class Look:
     target: int
     fold: int
     lessons: list[Ints]  # each [line of the target, part, channel]
+    likelihood: Floats  # of each tuning
 
 
 def calibrate(recordings: Sequence[Recording], settings: DecoderSettings) -> Calibration:
@@ -65,7 +67,7 @@ def calibrate(recordings: Sequence[Recording], settings: DecoderSettings) -> Cal
                 peaks_q8[look.target].append(
                     max((int(e.votes_q8[look.target]) for e in during if e), default=0)
                 )
-    raises_q8 = _raises_q8(peaks_q8)
+    raises_q8 = [_raise_q8(statistics.median(peaks)) for peaks in peaks_q8]
 
     tallies = []
     for sitting, unseen, readings in trials:
@@ -82,28 +84,40 @@ def study(sittings: Sequence[Sitting], targets_hz: Sequence[float]) -> list[Look
     looks = []
     seen: Counter[int] = Counter()
     for sitting in sittings:
-        own = []
-        for cue in sitting.cues:
-            if cue.target_hz is not None:
-                target = int(np.abs(np.subtract(targets_hz, cue.target_hz)).argmin())
-                own.append(Look(sitting, cue.start_s, cue.end_s, target, seen[target] % FOLDS, []))
-                seen[target] += 1
-        panel = Panel(sitting.recording.stream, sitting.channels, targets_hz, None)
+        panel = Panel(sitting.recording.stream, sitting.montage, targets_hz, None)
+        cued = [cue for cue in sitting.cues if cue.target_hz is not None]
+        targets = [int(np.abs(np.subtract(targets_hz, cue.target_hz or 0)).argmin()) for cue in cued]
+        lessons: list[list[Ints]] = [[] for _ in cued]
+        steps: list[dict[float, Ints]] = [{} for _ in cued]
         readings = (reading for block in sitting.recording.blocks() for reading in panel.feed(block))
         for step, reading in enumerate(readings):
-            if reading.evidence and step % REFRESH_STEPS == 0:
-                for look in own:
-                    if min(look.start_s + FULL_S, look.end_s - 0.5) < reading.time_s <= look.end_s:
-                        look.lessons.append(reading.evidence.lesson[panel.lines.target == look.target])
-        looks += own
+            for i, cue in enumerate(cued):
+                if reading.evidence and cue.start_s < reading.time_s <= cue.end_s:
+                    own = panel.lines.target == targets[i]
+                    if reading.time_s > cue.start_s + REACTION_S:
+                        steps[i][reading.time_s] = reading.evidence.latest_q8[own]
+                    if step % REFRESH_STEPS == 0 and reading.time_s > min(
+                        cue.start_s + FULL_S, cue.end_s - 0.5
+                    ):
+                        lessons[i].append(reading.evidence.lesson[own])
+        for cue, target, learnt, heard in zip(cued, targets, lessons, steps, strict=True):
+            likelihood = tuning_likelihood(heard, panel.lines.harmonic[panel.lines.target == target] + 1)
+            looks.append(
+                Look(sitting, cue.start_s, cue.end_s, target, seen[target] % FOLDS, learnt, likelihood)
+            )
+            seen[target] += 1
     return looks
 
 
 def fit(
     looks: Sequence[Look], like: Sitting, targets_hz: Sequence[float], raises_q8: Sequence[int]
 ) -> Profile:
-    rate_hz = like.recording.stream.rate_hz
-    lines = plan_lines(targets_hz, rate_hz)
+    stream = like.recording.stream
+    lines = plan_lines(targets_hz, stream.rate_hz)
+    likelihoods = np.zeros((len(targets_hz), len(TUNINGS_HZ)))
+    for look in looks:
+        likelihoods[look.target] += look.likelihood
+    tunings_hz = expected_tunings_hz(likelihoods, targets_hz)
     targets = []
     for target, hz in enumerate(targets_hz):
         lessons = [lesson for look in looks if look.target == target for lesson in look.lessons]
@@ -112,6 +126,7 @@ def fit(
         targets.append(
             TargetProfile(
                 frequency_millihz=round(hz * 1000),
+                tuning_millihz=round(tunings_hz[target] * 1000),
                 raise_q8=raises_q8[target],
                 lessons=min(len(lessons), MOST_LESSONS),
                 patterns={
@@ -122,12 +137,13 @@ def fit(
                 else {},
             )
         )
-    return Profile(channels=like.names, rate_millihz=round(rate_hz * 1000), targets=tuple(targets))
+    return Profile(
+        channels=tuple(stream.names[i] for i in like.montage.channels),
+        reference=tuple(stream.names[i] for i in like.montage.reference),
+        rate_millihz=round(stream.rate_hz * 1000),
+        targets=tuple(targets),
+    )
 
 
-def _raises_q8(peaks_q8: Sequence[Sequence[int]]) -> list[int]:
-    def share(peak_q8: float) -> float:
-        return SHIFT_SHARE * (min(max(peak_q8, WEAKEST_Q8), STRONGEST_Q8) - USUAL_Q8)
-
-    medians_q8 = [statistics.median(peaks) for peaks in peaks_q8]
-    return [round(share(statistics.mean(medians_q8)) + share(peak_q8)) for peak_q8 in medians_q8]
+def _raise_q8(peak_q8: float) -> int:
+    return round(SHIFT_SHARE * (min(max(peak_q8, WEAKEST_Q8), STRONGEST_Q8) - USUAL_Q8))

@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from edge.decoder.lines import plan_lines
+from edge.decoder.montage import Montage, choose_montage
 from edge.decoder.panel import Panel, Reading
 from edge.decoder.profile import SAME_RATE, SAME_TARGET_HZ, Profile
 from edge.decoder.settings import DecoderSettings
 from edge.errors import InputError
-from firmware_bridge.channels import pick_channels
 from firmware_bridge.files import Recording
 from firmware_bridge.labels import Cue, cues
 
@@ -22,23 +22,20 @@ _NOTHING = np.zeros(0, np.int64)
 @dataclass(frozen=True, eq=False)
 class Sitting:
     recording: Recording
-    channels: tuple[int, ...]
+    montage: Montage
     cues: tuple[Cue, ...]
-
-    @property
-    def names(self) -> tuple[str, ...]:
-        return tuple(self.recording.stream.names[i] for i in self.channels)
 
     def read(self, targets_hz: Sequence[float], profile: Profile | None) -> list[Reading]:
         """The readings of the whole recording, without the bulky parts that no selector needs."""
-        panel = Panel(self.recording.stream, self.channels, targets_hz, profile)
-        return [
-            replace(reading, evidence=replace(reading.evidence, clues_q8=_NOTHING, lesson=_NOTHING))
-            if reading.evidence
-            else reading
-            for block in self.recording.blocks()
-            for reading in panel.feed(block)
-        ]
+        panel = Panel(self.recording.stream, self.montage, targets_hz, profile)
+        return [_slim(reading) for block in self.recording.blocks() for reading in panel.feed(block)]
+
+
+def _slim(reading: Reading) -> Reading:
+    if reading.evidence is None:
+        return reading
+    evidence = replace(reading.evidence, clues_q8=_NOTHING, lesson=_NOTHING, latest_q8=_NOTHING)
+    return replace(reading, evidence=evidence)
 
 
 def gather(recordings: Sequence[Recording], settings: DecoderSettings) -> tuple[list[Sitting], list[float]]:
@@ -48,9 +45,13 @@ def gather(recordings: Sequence[Recording], settings: DecoderSettings) -> tuple[
     if sum(recording.duration_s for recording in recordings) > MOST_HOURS * 3600:
         raise InputError(f"the recordings last over {MOST_HOURS} hours. A few minutes are enough: name fewer")
     first = recordings[0].stream
-    names = [first.names[i] for i in pick_channels(first, settings.channels)]
+    montage = choose_montage(first, settings.channels)
+    names = [first.names[i] for i in montage.channels]
+    reference = [first.names[i] for i in montage.reference]
+    reference = [name for name in reference if all(name in each.stream.names for each in recordings)]
     sittings = [
-        _sitting(recording, number, names, first.rate_hz) for number, recording in enumerate(recordings, 1)
+        _sitting(recording, number, names, reference, first.rate_hz)
+        for number, recording in enumerate(recordings, 1)
     ]
     labelled = [cue.target_hz for sitting in sittings for cue in sitting.cues]
     if len(labelled) > MOST_CUES:
@@ -68,7 +69,9 @@ def gather(recordings: Sequence[Recording], settings: DecoderSettings) -> tuple[
     return sittings, targets_hz
 
 
-def _sitting(recording: Recording, number: int, names: Sequence[str], rate_hz: float) -> Sitting:
+def _sitting(
+    recording: Recording, number: int, names: Sequence[str], reference: Sequence[str], rate_hz: float
+) -> Sitting:
     stream = recording.stream
     if missing := [name for name in names if name not in stream.names]:
         raise InputError(
@@ -87,4 +90,5 @@ def _sitting(recording: Recording, number: int, names: Sequence[str], rate_hz: f
             f"recording {number} has no labelled looks, such as `target 13` with a duration. Its events: "
             f"{events}. Say what they mean with --labels EVENT=13, or record with `flickerdrive calibrate`"
         )
-    return Sitting(recording, tuple(stream.names.index(name) for name in names), within)
+    place = stream.names.index
+    return Sitting(recording, Montage(tuple(map(place, names)), tuple(map(place, reference))), within)

@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
+from edge.decoder.montage import choose_montage
 from edge.decoder.panel import Panel
 from edge.decoder.profile import Profile, arranged
 from edge.decoder.selector import Decision, Selector
 from edge.decoder.settings import DecoderSettings
-from firmware_bridge.channels import pick_channels
 from firmware_bridge.samples import Block, Stream
 
 __all__ = ["Decision", "Decoder"]
@@ -29,13 +29,11 @@ class Decoder:
         settings: DecoderSettings = DEFAULTS,
         profile: Profile | None = None,
     ) -> None:
-        wanted = settings.channels
-        if profile and not wanted and set(profile.channels) <= set(stream.names):
-            wanted = profile.channels
-        self.channels = pick_channels(stream, wanted)
+        montage = choose_montage(stream, settings.channels, profile)
+        self.channels = montage.channels
         if profile:
             profile = arranged(profile, [stream.names[i] for i in self.channels], stream.rate_hz, targets_hz)
-        self._panel = Panel(stream, self.channels, targets_hz, profile)
+        self._panel = Panel(stream, montage, targets_hz, profile)
         raises_q8 = [target.raise_q8 for target in profile.targets] if profile else [0] * len(targets_hz)
         self._selector = Selector(settings.sensitivity, raises_q8)
 

@@ -27,17 +27,17 @@ class Step:
 
     first_sample: int
     end_s: float
-    slopes: Ints  # [sample, channel], zero where the contact is not good
+    slopes: Ints  # [sample, channel], zero where the contact is not good; the reference comes last
     good: NDArray[np.bool_]
-    contact: tuple[str, ...]
+    contact: tuple[str, ...]  # without the reference
     fault: str  # "", or why no channel is usable
 
 
 class Intake:
-    def __init__(self, stream: Stream, channels: Sequence[int]) -> None:
-        picked = [stream.channels[i] for i in channels]
+    def __init__(self, stream: Stream, channels: Sequence[int], reference: Sequence[int] = ()) -> None:
+        self._channels, self._decoded = [*channels, *reference], len(channels)
+        picked = [stream.channels[i] for i in self._channels]
         uv_per_count = np.abs([channel.uv_per_count for channel in picked])
-        self._channels = list(channels)
         self._rate_millihz = round(stream.rate_hz * 1000)
         # No converter is this coarse. The bound keeps any jump of 32-bit counts, times its gain, in 63 bits.
         gains = np.clip([channel.uv_per_count * stream.rate_hz / 256 for channel in picked], -500, 500)
@@ -77,14 +77,26 @@ class Intake:
         flat = counts.max(0) - counts.min(0) <= self._flat_counts
         noisy = np.abs(slopes).sum(0) > self._noisy * size
         grades = np.maximum(np.maximum(3 * clipped, 2 * flat), noisy)
-        contact = tuple(CONTACT[grade] for grade in grades.tolist())
+        contact = tuple(CONTACT[grade] for grade in grades[: self._decoded].tolist())
         lost_before, self._lost = self._lost, int(np.count_nonzero(block.lost))
         if self._lost and 2 * (lost_before + self._lost) > size:  # a quarter of the last two steps
             fault = "lost"
         else:
             fault = "" if "good" in contact else max(contact, key=contact.count)
         good, end_s = grades == 0, (self._samples + size) * 1000 / self._rate_millihz
+        if len(good) > self._decoded:
+            slopes, good = _with_median(slopes, good, self._decoded)
         return Step(self._samples, end_s, slopes * good, good, contact, fault)
+
+
+def _with_median(slopes: Ints, good: NDArray[np.bool_], decoded: int) -> tuple[Ints, NDArray[np.bool_]]:
+    """The channels after the decoded ones become one. A median ignores a blink or a twitch under a few."""
+    ranked = np.sort(slopes[:, decoded:][:, good[decoded:]])
+    count = ranked.shape[1]
+    if count:
+        slopes[:, decoded] = ranked[:, (count - 1) // 2] + ranked[:, count // 2] >> 1
+    good[decoded] = count > 0
+    return slopes[:, : decoded + 1], good[: decoded + 1]
 
 
 def _notch_q24(rate_hz: float, size: int) -> Ints:

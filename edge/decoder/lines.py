@@ -1,7 +1,7 @@
 """The spectral lines that a set of targets should evoke, and which sets cannot work."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 
 import numpy as np
@@ -28,20 +28,19 @@ class Lines:
     hz: NDArray[np.float64]
     target: Ints
     harmonic: Ints  # 0 is the fundamental
+    borrowed: NDArray[np.bool_]  # it is also a lower harmonic of another target, which explains it better
 
     def __len__(self) -> int:
         return len(self.hz)
+
+    def tuned(self, shifts_hz: Sequence[float]) -> "Lines":
+        """With each target's fundamental moved by its shift."""
+        return replace(self, hz=self.hz + np.array(shifts_hz)[self.target] * (self.harmonic + 1))
 
     @property
     def members(self) -> Ints:
         """[target, line]: 1 where the line is the target's."""
         return np.asarray(np.arange(self.target[-1] + 1)[:, None] == self.target, np.int64)
-
-    @property
-    def borrowed(self) -> NDArray[np.bool_]:
-        """Lines that are also a lower harmonic of another target, which explains them better."""
-        meets = np.abs(self.hz[:, None] - self.hz) < SAME_HZ
-        return np.asarray((meets & (self.harmonic < self.harmonic[:, None])).any(1))
 
 
 def plan_lines(targets_hz: Sequence[float], rate_hz: float) -> Lines:
@@ -68,7 +67,9 @@ def plan_lines(targets_hz: Sequence[float], rate_hz: float) -> Lines:
                 f"a target at {target_hz:g} Hz cannot be told from mains hum (50 or 60 Hz) "
                 f"at {rate_hz:g} samples a second. Move it by 2 Hz"
             )
-    return Lines(*(np.array(column) for column in zip(*usable, strict=True)))
+    lines_hz, targets, harmonics = map(np.array, zip(*usable, strict=True))
+    meets = np.abs(lines_hz[:, None] - lines_hz) < SAME_HZ
+    return Lines(lines_hz, targets, harmonics, np.asarray((meets & (harmonics < harmonics[:, None])).any(1)))
 
 
 def _check_targets(targets_hz: Sequence[float], top_hz: float) -> None:

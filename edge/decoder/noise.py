@@ -89,7 +89,7 @@ class Noise:
             self.beside_q8 = self.power_q8(whiten_q8(beside, self.whitener_q32)) // len(NEIGHBOURS)
 
     def rewhiten(self, good: NDArray[np.bool_]) -> None:
-        narrow_share_q8 = 210 * self._narrow.count // (self._narrow.count + 6)  # rises to 70 %
+        narrow_share_q8 = 180 * self._narrow.count // (self._narrow.count + 6)  # rises to 60 %
         mixed = self._wide.value + ((self._narrow.value - self._wide.value) * narrow_share_q8 >> 8)
         self.covariance = mixed * np.outer(good, good)
         self.known = True

@@ -10,16 +10,17 @@ from edge.decoder.echo import Echo
 from edge.decoder.fixed import Ints
 from edge.decoder.intake import Intake, Step
 from edge.decoder.lines import plan_lines
+from edge.decoder.montage import Montage
 from edge.decoder.profile import Profile
 from edge.decoder.vote import NO_VOTE_Q8, Clues, Vote
-from edge.decoder.voters import Voters
+from edge.decoder.voters import LATEST, Voters
 from firmware_bridge.samples import Block, Stream
 
 OPENING_STEPS = 2  # ignored: the notch and the amplifier settle
 RECOVERY_STEPS = 3  # trouble outlasts its cause by this much
 NOISE_STEPS = 24  # needed once, before any vote, to know the noise
 WINDOW_STEPS = 10  # needed after each trouble
-LESSON_Q8 = -128  # a vote above this teaches its target's pattern
+LESSON_Q8 = -256  # a vote above this teaches its target's pattern
 QUIET_Q8 = -384  # a vote below this teaches its target's baseline
 
 
@@ -27,6 +28,7 @@ QUIET_Q8 = -384  # a vote below this teaches its target's baseline
 class Evidence:
     clues_q8: Ints  # [clue, line]
     lesson: Ints  # [line, part, channel]: what a pattern is learnt from
+    latest_q8: Ints  # [line, part, channel]: this step alone, whitened
     votes_q8: Ints  # [target], as are the rest
     echo_q8: Ints
     faded: NDArray[np.bool_]
@@ -42,15 +44,19 @@ class Reading:
 
 class Panel:
     def __init__(
-        self, stream: Stream, channels: Sequence[int], targets_hz: Sequence[float], profile: Profile | None
+        self, stream: Stream, montage: Montage, targets_hz: Sequence[float], profile: Profile | None
     ) -> None:
         """A profile must have been arranged for these channels and targets."""
         self.lines = plan_lines(targets_hz, stream.rate_hz)
-        self._intake = Intake(stream, channels)
-        self._voters = Voters(self.lines, stream.rate_hz, [stream.names[i] for i in channels])
-        self._clues = Clues(self.lines, len(channels))
+        if profile:
+            self.lines = self.lines.tuned([target.tuning_millihz / 1000 for target in profile.targets])
+        names = [stream.names[i] for i in montage.channels]
+        width = len(names) + bool(montage.reference)
+        self._intake = Intake(stream, montage.channels, montage.reference)
+        self._voters = Voters(self.lines, stream.rate_hz, names, width)
+        self._clues = Clues(self.lines, width)
         self._vote = Vote(self.lines)
-        self._echo = Echo(self.lines, len(channels))
+        self._echo = Echo(self.lines, width)
         self._votes_q8 = np.full(len(targets_hz), NO_VOTE_Q8)
         self._trouble = ""
         self._pause_steps = OPENING_STEPS
@@ -72,10 +78,13 @@ class Panel:
 
     def _recall(self, profile: Profile) -> None:
         patterns = self._voters.patterns
+        width = patterns.learnt.shape[-1]
         for line, (index, harmonic) in enumerate(zip(self.lines.target, self.lines.harmonic, strict=True)):
             target = profile.targets[index]
             if pattern := target.patterns.get(harmonic + 1):
-                patterns.learnt[line], patterns.lessons[line] = pattern, target.lessons
+                # A headset that lacks the profile's reference does without its row and column.
+                patterns.learnt[line] = np.array(pattern)[:width, :width]
+                patterns.lessons[line] = target.lessons
 
     def _restart(self, fault: str) -> None:
         self._trouble, self._pause_steps = fault, RECOVERY_STEPS
@@ -93,4 +102,4 @@ class Panel:
             return None
         clues_q8 = self._clues.gather(powers, self._votes_q8 < QUIET_Q8)
         self._votes_q8 = self._vote.count(clues_q8)
-        return Evidence(clues_q8, powers.lesson, self._votes_q8, echo_q8, faded)
+        return Evidence(clues_q8, powers.lesson, powers.white[:, LATEST], self._votes_q8, echo_q8, faded)

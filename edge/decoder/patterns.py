@@ -15,8 +15,9 @@ from edge.decoder.lines import Lines
 from edge.decoder.noise import Noise
 
 MEMORY = 100  # lessons, two a second: the last 50 s of looking at each target
-GUESS_WORTH = 8  # in lessons that held only noise
-KIN_WORTH = 12
+GUESS_WORTH = 5  # in lessons that held only noise
+KIN_WORTH = 30
+KIN_SPREAD = 0.35  # lines whose frequencies have about this log ratio still look alike
 # The response in each row of electrodes, against the occipital one. Unknown sites count as occipital.
 ROW_GAINS = {"PO": 0.7, "PPO": 0.4, "P": 0.2}
 ROW_GAINS |= dict.fromkeys(("CP", "TP", "C", "T", "FC", "FT", "F", "AF", "Fp"), 0.05)
@@ -33,12 +34,14 @@ def pattern_of(phasors: Ints) -> Ints:
 
 
 class Patterns:
-    def __init__(self, lines: Lines, names: Sequence[str]) -> None:
-        gains = np.array([site_gain(name) for name in names])
-        self._guess = quantise(np.outer(gains, gains) + np.diag(0.3 * gains**2 + 0.01), 16)
+    def __init__(self, lines: Lines, names: Sequence[str], width: int) -> None:
+        gains = np.array([*map(site_gain, names), 0])[:width]  # the reference is taken to be silent
+        self._guess = quantise(np.outer(gains, gains) + np.diag(0.2 * gains**2 + 0.01), 16)
         self._target = lines.target
-        self._kin = (lines.harmonic[:, None] == lines.harmonic).astype(np.int64)
-        self.learnt = np.zeros((len(lines), len(names), len(names)), np.int64)
+        self._kin_q4 = quantise(
+            np.exp(-0.5 * (np.log(lines.hz[:, None] / lines.hz) / KIN_SPREAD) ** 2) + 0.1, 4
+        )
+        self.learnt = np.zeros((len(lines), width, width), np.int64)
         self.lessons = np.zeros(len(lines), np.int64)
         self.filter_q12 = np.zeros_like(self.learnt)  # whitened, and scaled so that noise gives 1
 
@@ -48,7 +51,7 @@ class Patterns:
         self.learnt[own] += (pattern_of(phasors[own]) - self.learnt[own]) // self.lessons[own, None, None]
 
     def refresh(self, noise: Noise) -> None:
-        """Mix the guess, the line's own lessons, and those of the same harmonic of all targets."""
+        """Mix the guess, the line's own lessons, and those of all lines, the nearer the more."""
         batch, channels, _ = self.learnt.shape
         whitener_q32 = noise.white_q12 @ noise.whitener_q32 >> 12  # blind where there is no noise
         mixed = GUESS_WORTH * _unit_q12(_shape(self._guess, whitener_q32))
@@ -56,13 +59,14 @@ class Patterns:
             own_q12 = (recolour_q12(self.learnt, whitener_q32) << 8) // noise.rank_q8[:, None, None]
             total_q8 = self.lessons * np.maximum(own_q12.trace(axis1=1, axis2=2) >> 4, 0)
             excess = np.maximum(total_q8 - (self.lessons << 8), 0) >> 6
-            kin = (self._kin * excess) @ _unit_q12(self.learnt >> 4).reshape(batch, -1)
-            sureness_q8 = (self._kin @ excess << 8) // (self._kin @ excess + 40)
+            kin = (self._kin_q4 * excess >> 4) @ _unit_q12(self.learnt >> 4).reshape(batch, -1) >> 4
+            support = self._kin_q4 @ excess >> 4
+            sureness_q8 = (support << 8) // (support + 40)
             kin_q12 = _unit_q12(_shape(kin.reshape(batch, channels, channels), whitener_q32))
             # Lessons count as far as they held more than noise, so a silent line keeps to the guess.
             worth_q8 = (self.lessons * excess << 14) // (total_q8 + 1)
             mixed += own_q12 * worth_q8[:, None, None] + KIN_WORTH * sureness_q8[:, None, None] * kin_q12 >> 8
-        self.filter_q12 = _unit_q12(mixed)
+        self.filter_q12 = _unit_q12(_squared(_unit_q12(mixed)))
 
 
 def site_gain(name: str) -> float:
@@ -78,6 +82,11 @@ def _shape(matrices: Ints, whitener_q32: Ints) -> Ints:
     whitener = (whitener_q32 << 14) // (np.abs(whitener_q32).max((1, 2), keepdims=True) + 1)
     shape: Ints = (whitener @ matrices >> 14) @ whitener.mT >> 14
     return shape
+
+
+def _squared(patterns: Ints) -> Ints:
+    """The Hermitian square, doubled. It favours a pattern's main direction over the noise learnt with it."""
+    return patterns @ (patterns + patterns.mT) + patterns.mT @ (patterns - patterns.mT)
 
 
 def _unit_q12(matrices: Ints) -> Ints:

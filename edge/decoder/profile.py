@@ -13,10 +13,11 @@ from edge.errors import InputError
 from firmware_bridge.atomic import replacing
 
 FORMAT = "flickerdrive profile"
-VERSION = 1
+VERSION = 2
 MOST_BYTES = 1 << 21  # 8 targets on 16 channels take 0.2 MB at the most
 SAME_TARGET_HZ = 0.05
 SAME_RATE = 0.01  # a rate that is measured from time stamps differs a little each time
+MOST_TUNING_MILLIHZ = 200  # how far from its stated frequency a target may really flicker
 CURE = "Make a new one with: flickerdrive calibrate"
 
 Matrix = tuple[tuple[Annotated[int, Meta(ge=-(1 << 52), le=1 << 52)], ...], ...]
@@ -24,20 +25,22 @@ Matrix = tuple[tuple[Annotated[int, Meta(ge=-(1 << 52), le=1 << 52)], ...], ...]
 
 class TargetProfile(Struct, frozen=True, kw_only=True):
     frequency_millihz: Annotated[int, Meta(gt=0, le=1_000_000)]
-    raise_q8: Annotated[int, Meta(ge=-256, le=4096)]  # added to the level at which this target is selected
+    raise_q8: Annotated[int, Meta(ge=-512, le=4096)]  # added to the level at which this target is selected
     lessons: Annotated[int, Meta(ge=0, le=100)]  # how much looking the patterns stand for
     patterns: dict[int, Matrix]  # by harmonic, from 1
+    tuning_millihz: Annotated[int, Meta(ge=-MOST_TUNING_MILLIHZ, le=MOST_TUNING_MILLIHZ)] = 0
 
 
 class Profile(Struct, frozen=True, kw_only=True):
     format: str = FORMAT
     version: int = VERSION
     channels: Annotated[tuple[str, ...], Meta(min_length=1, max_length=MOST_CHANNELS)]
+    reference: Annotated[tuple[str, ...], Meta(max_length=MOST_CHANNELS)] = ()
     rate_millihz: Annotated[int, Meta(gt=0, le=100_000_000)]
     targets: Annotated[tuple[TargetProfile, ...], Meta(min_length=2, max_length=8)]
 
     def __post_init__(self) -> None:
-        size = len(self.channels)
+        size = len(self.channels) + bool(self.reference)
         for pattern in (pattern for target in self.targets for pattern in target.patterns.values()):
             if len(pattern) != size or any(len(row) != size for row in pattern):
                 raise ValueError(f"a pattern does not have {size} rows of {size} numbers")
@@ -64,7 +67,7 @@ def arranged(profile: Profile, names: Sequence[str], rate_hz: float, targets_hz:
     ]
     if sorted(picks) != list(range(len(profile.targets))):
         raise _unfit("targets", _hertz(profile.targets_hz), _hertz(targets_hz))
-    order = [profile.channels.index(name) for name in names]
+    order = [profile.channels.index(name) for name in names] + [len(names)] * bool(profile.reference)
 
     def reordered(target: TargetProfile) -> TargetProfile:
         patterns = {

@@ -7,11 +7,11 @@ from edge.decoder.panel import Evidence, Reading
 from edge.decoder.settings import Sensitivity
 
 # The numbers here were chosen on real recordings: see docs/results.md.
-LEVELS_Q8: dict[Sensitivity, int] = {"cautious": 704, "balanced": 160, "eager": -192}
+LEVELS_Q8: dict[Sensitivity, int] = {"cautious": 640, "balanced": 48, "eager": -192}
 HOLD_Q8 = 3 * 256  # a selection lasts until its vote is this far below the level,
 # or until its power has faded and the missing echoes add up to this. More stops later, and breaks off less.
 DOUBTS_Q8: dict[Sensitivity, int] = {"cautious": 500, "balanced": 500, "eager": 800}
-STEP_DOUBT_Q8 = 307  # the most that one step adds, so that no single step ends a look
+STEP_DOUBT_Q8 = 400  # the most that one step adds, so that no single step ends a look
 RETURN_Q8 = 3 * 256  # the echo that a released target needs, while its windows are still full of the look
 CLEARED_Q8 = 2 * 256  # this far below the level, they no longer are
 SCALE_Q8 = 4 * 256  # the span of votes that the evidence bar shows

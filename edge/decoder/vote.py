@@ -8,11 +8,12 @@ from numpy.typing import NDArray
 from edge.decoder import weights
 from edge.decoder.fixed import Ints, log_q8
 from edge.decoder.lines import Lines
-from edge.decoder.voters import MIDDLE, WINDOW_STEPS, Powers
+from edge.decoder.voters import MIDDLE, SHORT, WINDOW_STEPS, Powers
 
 CLUES = (
     *(f"{voter} {steps}" for voter in ("psda", "pattern") for steps in WINDOW_STEPS[1:]),
     *("cca", "baseline psda", "baseline pattern", "loudness", "beside", "borrowed"),
+    *("others", "siblings"),  # the same harmonic of the other targets, and this target's other harmonics
 )
 BASELINE_MEMORY = (96, 480)  # steps: zero counts for the first 12 s, and the past for at most a minute
 BASELINE_LAG = 16  # steps by which a look may precede its vote
@@ -29,6 +30,12 @@ class Clues:
     def __init__(self, lines: Lines, channels: int) -> None:
         self._target = lines.target
         self._borrowed = lines.borrowed[None] * 256
+        same_harmonic, same_target = (
+            lines.harmonic[:, None] == lines.harmonic,
+            lines.target[:, None] == lines.target,
+        )
+        others, siblings = same_harmonic & ~same_target, same_target & ~same_harmonic
+        self._company_q8 = np.array([(others << 8) // np.maximum(others.sum(0), 1), siblings << 6])
         # ln(1 + (power - 1) / knee) is straight in noise, and lets no single line win. A mean over more
         # channels scatters less, so its knee is lower.
         psda_q8 = round(256 * channels**0.5 / 5)
@@ -59,6 +66,7 @@ class Clues:
                 self._loudness_q16 + 128 >> 8,
                 logs[2 * _WINDOWS :],
                 self._borrowed,
+                (logs[_WINDOWS + SHORT : _WINDOWS + MIDDLE + 1, None] @ self._company_q8)[:, 0] >> 8,
             ]
         )
 

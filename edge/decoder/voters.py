@@ -14,7 +14,7 @@ from edge.decoder.noise import Noise
 from edge.decoder.patterns import Patterns, turned
 
 WINDOW_STEPS = np.array([1, 4, 8, 14, 22, 32])
-LATEST, BRIEF, MIDDLE, STEADY = 0, 1, 3, 4  # indices into WINDOW_STEPS
+LATEST, BRIEF, SHORT, MIDDLE, STEADY = range(5)  # indices into WINDOW_STEPS
 LOUDEST_Q8 = 5 * 256
 _RING = 33
 _ANGLES = 2 * np.pi * (np.arange(4096) + 0.5) / 4096
@@ -34,17 +34,19 @@ class Powers:
 
 
 class Voters:
-    def __init__(self, lines: Lines, rate_hz: float, names: Sequence[str]) -> None:
+    def __init__(self, lines: Lines, rate_hz: float, names: Sequence[str], width: int) -> None:
+        """`width` counts the named channels, and the reference if there is one."""
         self._increments_q32 = quantise(lines.hz / rate_hz, 32)[:, None]
-        self._noise = Noise(lines, len(names))
-        self._cca = Cca(lines, len(names))
-        self.patterns = Patterns(lines, names)
+        self._noise = Noise(lines, width)
+        self._cca = Cca(lines, width)
+        self.patterns = Patterns(lines, names, width)
+        self._decoded = len(names)
         # Running totals in a ring: a window is the difference of two, so it slides without drift.
-        self._totals = np.zeros((len(lines), _RING, 2, len(names)), np.int64)
+        self._totals = np.zeros((len(lines), _RING, 2, width), np.int64)
         self._weights_q8 = np.zeros((len(lines), _RING), np.int64)
         self._steps = 0
-        self._barred_steps = np.zeros(len(names), np.int64)
-        self._trusted = np.ones(len(names), np.bool_)
+        self._barred_steps = np.zeros(width, np.int64)
+        self._trusted = np.ones(width, np.bool_)
         self.restart()
 
     def restart(self) -> None:
@@ -64,6 +66,8 @@ class Voters:
         damping_q12 = root_q8((LOUDEST_Q8 << 24) // np.maximum(loudness_q8, LOUDEST_Q8)) >> 8
         phasors = phasors * damping_q12[:, None, None] >> 12
         windows = self._slide(phasors, np.minimum(loudness_q8, LOUDEST_Q8))
+        if noise.known and windows.shape[-1] > self._decoded:
+            windows *= ~_from_elsewhere(windows, noise.covariance)[:, :, None, None]
         self._cca.add(step.slopes, int(loudness_q8.sum()) // len(loudness_q8))
         if noise.add(phasors):
             if looked_at is not None:
@@ -89,7 +93,7 @@ class Voters:
         """A channel that was bad stays out until its gap has left every window, unless it is the last."""
         self._barred_steps = np.where(good, self._barred_steps - 1, _RING)
         trusted = self._barred_steps <= 0
-        if not trusted.any():
+        if not trusted[: self._decoded].any():
             self.restart()
             self._barred_steps, trusted = np.where(good, 0, _RING), good
         if (trusted != self._trusted).any():
@@ -121,3 +125,10 @@ class Voters:
         self._noise.rewhiten(self._trusted)
         self._cca.rewhiten(self._trusted, self._noise)
         self.patterns.refresh(self._noise)
+
+
+def _from_elsewhere(windows: Ints, covariance: Ints) -> NDArray[np.bool_]:
+    """[line, window]: no look, since the reference has twice its noise, and twice any decoded channel."""
+    powers = np.einsum("lwpc,lwpc->clw", windows, windows)
+    elsewhere: NDArray[np.bool_] = powers[-1] > 4 * np.maximum(powers[:-1].max(0), covariance[:, -1, -1:])
+    return elsewhere

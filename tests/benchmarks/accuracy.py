@@ -9,10 +9,10 @@ from itertools import pairwise
 
 from edge.calibration import calibrate
 from edge.config.targets import parse_frequencies
+from edge.decoder.montage import choose_montage
 from edge.decoder.panel import Panel
 from edge.decoder.selector import LEVELS_Q8, Selector
 from edge.decoder.settings import DecoderSettings
-from firmware_bridge.channels import pick_channels
 from tests.edge.decoder.corpus import TARGETS_HZ, cell, runs, total
 
 
@@ -22,7 +22,7 @@ def decisions_by_sensitivity(run, targets_hz, channels, calibrated):
     settings = DecoderSettings(channels=channels)
     profile = calibrate([run.previous.open()], settings).profile if calibrated else None
     raises_q8 = [target.raise_q8 for target in profile.targets] if profile else [0] * len(targets_hz)
-    panel = Panel(recording.stream, pick_channels(recording.stream, channels), targets_hz, profile)
+    panel = Panel(recording.stream, choose_montage(recording.stream, channels), targets_hz, profile)
     readings = list(panel.feed(recording.read_all()))
     return {name: list(map(Selector(name, raises_q8).decide, readings)) for name in LEVELS_Q8}
 

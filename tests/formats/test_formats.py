@@ -6,6 +6,7 @@ import zlib
 from pathlib import Path
 
 import msgspec
+import pytest
 
 from edge.config import load_config, parse_config
 from edge.decoder.profile import load_profile, parse_profile
@@ -22,6 +23,8 @@ def holds(loaded, stored):
     """Whether every stored value came through. Later releases may add more."""
     if isinstance(stored, dict):
         return all(holds(loaded[key], value) for key, value in stored.items())
+    if isinstance(stored, list):
+        return len(loaded) == len(stored) and all(map(holds, loaded, stored))
     return loaded == stored
 
 
@@ -44,8 +47,10 @@ def test_an_imagery_profile_of_version_1_opens_whole():
     assert holds(plain(imagery.load_profile(path)), json.loads(path.read_text()))
 
 
-def test_a_profile_of_version_1_opens_whole_and_decodes():
-    path = HERE / "profile-1.profile"
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_profile_opens_whole_and_decodes(version):
+    path = HERE / f"profile-{version}.profile"
+    assert load_profile(path).version == version
     assert holds(plain(load_profile(path)), json.loads(path.read_text()))
     rows = flickerdrive("decode", HERE / "recording-1.edf", "--profile", path).stdout.split()[1:]
     assert [row.partition(",")[2] for row in rows] == ["8.571", "none", "12", "none"]

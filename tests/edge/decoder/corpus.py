@@ -26,6 +26,7 @@ CUED = ("exoskeleton", "epoc-mamem")
 @dataclass(frozen=True)
 class Run:
     path: Path
+    other_hz: tuple = ()  # a recording without flicker can be decoded with any targets
 
     @property
     def data_set(self):
@@ -37,7 +38,7 @@ class Run:
 
     @property
     def targets_hz(self):
-        return TARGETS_HZ[self.data_set]
+        return self.other_hz or TARGETS_HZ[self.data_set]
 
     @property
     def previous(self):

@@ -129,4 +129,4 @@ def test_decisions_are_the_golden_ones_bit_for_bit():
         TARGETS_HZ,
     )
     assert selected(decisions) == {None, 1}
-    assert hashlib.sha256(repr(decisions).encode()).hexdigest()[:16] == "761e865f11375b6c"
+    assert hashlib.sha256(repr(decisions).encode()).hexdigest()[:16] == "d7c4162ea04cebad"

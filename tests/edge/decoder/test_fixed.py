@@ -70,9 +70,12 @@ def extremes(rate_hz, channels):
     yield np.where(noise > 0, (1 << 31) - 1, -(1 << 31))[:rate_hz]
 
 
-@pytest.mark.parametrize(("rate_hz", "channels"), [(125, 16), (1000, 2)])
-def test_full_scale_input_overflows_nothing_and_stays_in_integers(rate_hz, channels, monkeypatch):
-    decoder = Decoder(stream_of([f"E{i}" for i in range(channels)], rate_hz), (13, 17))
+WIDEST = [*(f"{row}{side}" for row in ("O", "PO") for side in range(1, 9)), "Cz", "Fz"]
+
+
+@pytest.mark.parametrize(("rate_hz", "names"), [(125, WIDEST), (1000, ["O1", "O2"])], ids=["wide", "fast"])
+def test_full_scale_input_overflows_nothing_and_stays_in_integers(rate_hz, names, monkeypatch):
+    decoder = Decoder(stream_of(names, rate_hz), (13, 17))
     watch(decoder)
     zeros = np.zeros
     monkeypatch.setattr(np, "zeros", lambda *shape: watched(zeros(*shape)))
@@ -80,7 +83,7 @@ def test_full_scale_input_overflows_nothing_and_stays_in_integers(rate_hz, chann
     with np.errstate(all="raise"):
         decisions = [
             d
-            for counts in extremes(rate_hz, channels)
+            for counts in extremes(rate_hz, len(names))
             for d in decoder.feed(Block.whole(counts.astype(np.int32)))
         ]
     assert any(decision.selection == 0 for decision in decisions)
@@ -97,7 +100,7 @@ def test_the_logarithm_is_right_to_two_places(value_q8):
     assert fixed.log_q8(np.array(value_q8)) / 256 == pytest.approx(np.log(value_q8 / 256), abs=0.01)
 
 
-@given(st.integers(1, 16), st.integers(1, 20), st.integers(4, 22), st.integers(0, 255))
+@given(st.integers(1, 17), st.integers(1, 20), st.integers(4, 22), st.integers(0, 255))
 def test_the_whitener_whitens_at_any_scale_and_rank(channels, rank, bits, seed):
     factors = random_bytes(channels, rank, seed).astype(np.int64) << bits >> 7
     covariance = factors @ factors.T

@@ -65,7 +65,7 @@ def test_a_profile_for_something_else_is_refused_with_the_reason(
 @pytest.mark.parametrize(
     ("old", "new", "words"),
     [
-        ('"version":1', '"version":2', "newer"),
+        ('"version":2', '"version":3', "newer"),
         ("flickerdrive profile", "other", "not a flickerdrive profile"),
         ('"O1",', "", "damaged"),
         ('"raise_q8":', '"raise_q8":9999999,"x":', "damaged"),

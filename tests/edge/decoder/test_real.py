@@ -34,7 +34,7 @@ def decisions_of(name):
 
 @pytest.mark.parametrize(
     ("names", "hit_pct", "delay_s", "release_s"),
-    [(LEDS, 85, 3.1, 1.35), (BOXES, 60, 2.5, 0.7)],
+    [(LEDS, 86, 3.1, 1.3), (BOXES, 64, 2.3, 0.7)],
     ids=["leds", "boxes"],
 )
 def test_accuracy_holds(names, hit_pct, delay_s, release_s):
@@ -55,7 +55,7 @@ def test_closed_eyes_start_a_target_once_at_the_most():
     assert total(run_of(name).judge(decisions_of(name)) for name in names).false_starts <= 1
 
 
-@pytest.mark.parametrize(("name", "digest"), [(LEDS[1], "cf225c7b510c5e41"), (BOXES[1], "10e084f4fa0f18e0")])
+@pytest.mark.parametrize(("name", "digest"), [(LEDS[1], "5d738b05eceaa81a"), (BOXES[1], "833ee721e09c27e8")])
 def test_decisions_are_the_golden_ones_bit_for_bit(name, digest):
     """After a deliberate change, run the accuracy benchmark and paste in the new digests."""
     assert hashlib.sha256(repr(decisions_of(name)).encode()).hexdigest()[:16] == digest
@@ -86,6 +86,17 @@ def test_a_minute_of_response_on_real_background_does_not_fade(microvolts, share
     response = microvolts * wave * (time_s > 15) * np.isin(stream.names, ("O1", "O2"))
     decisions = decode(*faults.added(stream, block[: 80 * 160], response), BOXES_HZ)
     assert np.mean([decision.selection == 1 for decision in between(decisions, 20)]) >= share
+
+
+@pytest.mark.parametrize("o2_gain", [1, -1])
+@pytest.mark.parametrize("microvolts", [25, 200])
+def test_a_first_look_is_found_however_strong_and_wherever_it_shows(microvolts, o2_gain):
+    stream, block = signal("imagery/s06-1")
+    time_s = faults.seconds(stream, block[: 22 * 160])
+    spread = np.array([{"O1": 1, "O2": o2_gain}.get(name, 0) for name in stream.names])
+    response = microvolts * np.sin(2 * np.pi * 7.5 * time_s) * (time_s > 15) * spread
+    decisions = decode(*faults.added(stream, block[: 22 * 160], response), BOXES_HZ)
+    assert selected(decisions, 21) == {1}
 
 
 def test_a_recording_with_offsets_of_60_mv_is_usable():

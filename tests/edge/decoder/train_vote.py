@@ -20,18 +20,24 @@ from edge.decoder.fixed import quantise
 from edge.decoder.lines import HARMONICS
 from edge.decoder.vote import CLUES, NO_VOTE_Q8, RIVAL_Q8
 from tests.edge.decoder.corpus import CUED, cell, total
-from tests.edge.decoder.traces import VIEWS, all_traces
+from tests.edge.decoder.traces import PLANTED, VIEWS, all_traces
 
 FOLDS = 7  # each holds one person of each cued set
-UNITS = 8
-ROUNDS, BATCH = 1200, 384
+UNITS = 16
+ROUNDS, BATCH = 2500, 384
 DECAY, TIE = 4e-4, 5e-3  # pull the weights towards zero, and the harmonics towards each other
 UNSEEN = 0.02  # the odds that a cued look leaves no trace
 LOOK, REST, OTHER = range(3)
 # Seconds after a cue begins until the look is under way, and after it ends until it has left the windows.
-LATENCY_S = {"exoskeleton": (1.7, 2.2), "epoc-mamem": (1.8, 1.5)}
+LATENCY_S = {"exoskeleton": (1.3, 2.2), "epoc-mamem": (1.4, 1.5), PLANTED: (1.0, 2.2)}
 # What a step of each kind is worth. Rest beside flicker is scarce, and the kind that a driver meets.
-WORTH = {"exoskeleton": (2, 6, 3), "epoc-mamem": (1, 2, 1), "imagery": (0, 2, 0), "eyes-closed": (0, 6, 0)}
+WORTH = {
+    "exoskeleton": (2, 6, 3),
+    "epoc-mamem": (1, 2, 1),
+    "imagery": (0, 1.5, 0),
+    "eyes-closed": (0, 5, 0),
+    PLANTED: (0.5, 0, 0.5),
+}
 SCALES = np.float32([{"cca": 1.5, "borrowed": 1}.get(clue.split()[0], 3) for clue in CLUES])
 PEAKS_PER_MIN = 0.5  # the bias lets this many 3 s spans of rest peak above 0
 
@@ -72,11 +78,12 @@ def examples_of(traces):
     steady = [CLUES.index(f"{voter} {steps}") for voter in ("psda", "pattern") for steps in (14, 22)]
     for trace in traces:
         clues, present = trace.by_target()
-        kind = kinds(trace, LATENCY_S.get(trace.run.data_set))
+        source = PLANTED if trace.view == PLANTED else trace.run.data_set
+        kind = kinds(trace, LATENCY_S.get(source))
         likeness = clues[..., steady].mean(-1) @ [3, 3, 2, 1.5, 1]
         kept = np.where(kind == LOOK, 0.4, np.clip(0.015 * np.exp(1.6 * likeness), 0.015, 0.7))
         at = np.nonzero((kind >= 0) & (random.random(kept.shape) < kept))
-        worth = np.array(WORTH[trace.run.data_set])[kind[at]] / kept[at]
+        worth = np.array(WORTH[source])[kind[at]] / kept[at]
         folds = np.full(len(worth), fold_of(trace, traces))
         parts.append((clues[at] * SCALES, present[at[1]], kind[at] == LOOK, worth, folds))
     return Examples(*map(np.concatenate, zip(*parts, strict=True)))
@@ -161,7 +168,7 @@ def report(traces, votes):
                 for t, r in zip(tallies, traces, strict=True)
                 if (r.view, r.run.data_set) == (view, data_set)
             ]
-            if own:
+            if own and view != PLANTED:
                 print(f"{data_set:12}{view:14}{cell(total(own))}")
 
 
@@ -172,12 +179,13 @@ def write(model, traces):
         cells = zip(quantise(rows, bits).tolist(), labels, strict=True)
         return f"{name} = (\n" + "".join(f"    {tuple(row)},  # {label}\n" for row, label in cells) + ")\n"
 
+    alive = quantise(model["output"], 12).any(0)  # the decay silences units that are not needed
     harmonics = [f"harmonic {number + 1}" for number in range(HARMONICS)]
     Path(weights.__file__).write_text(
         '"""Written by `tests.edge.decoder.train_vote`. Each column is one unit of the vote."""\n\n'
-        + table("HIDDEN_Q12", model["hidden"] * SCALES[:, None], 12, CLUES)
-        + table("OFFSETS_Q8", model["offsets"], 8, harmonics)
-        + table("OUTPUT_Q12", model["output"], 12, harmonics)
+        + table("HIDDEN_Q12", model["hidden"][:, alive] * SCALES[:, None], 12, CLUES)
+        + table("OFFSETS_Q8", model["offsets"][:, alive], 8, harmonics)
+        + table("OUTPUT_Q12", model["output"][:, alive], 12, harmonics)
         + f"BIAS_Q8 = {quantise(bias, 8)}\n"
     )
 

@@ -7,11 +7,11 @@ import numpy as np
 
 from edge.decoder import weights
 from edge.decoder.lines import plan_lines
+from edge.decoder.montage import choose_montage
 from edge.decoder.panel import LESSON_Q8, QUIET_Q8, Evidence, Reading
 from edge.decoder.patterns import site_gain
 from edge.decoder.selector import Selector
 from edge.decoder.vote import NO_VOTE_Q8, RIVAL_Q8
-from firmware_bridge.channels import pick_channels
 
 WINDOWS = (1, 4, 8, 14, 22, 32)
 FLOOR = 256 / 1024**2
@@ -56,13 +56,13 @@ class Mean:
 
 
 class Twin:
-    def __init__(self, lines, names):
-        size, channels, targets = len(lines), len(names), len(lines.members)
+    def __init__(self, lines, gains):
+        size, channels, targets = len(lines), len(gains), len(lines.members)
         self.lines, self.members, self.channels = lines, lines.members, channels
+        self.has_reference, self.noise = gains[-1] == 0, None
         self.near = np.exp(-0.5 * ((lines.hz[:, None] - lines.hz) / 6) ** 2)
         self.near /= self.near.sum(1, keepdims=True)
-        gains = np.array([site_gain(name) for name in names])
-        self.guess = np.outer(gains, gains) + np.diag(0.3 * gains**2 + 0.01)
+        self.guess = np.outer(gains, gains) + np.diag(0.2 * gains**2 + 0.01)
         self.narrow, self.wide, self.broad = (
             Mean(size, channels, 36),
             Mean(size, channels, 7),
@@ -96,6 +96,9 @@ class Twin:
         back = np.minimum(WINDOWS, len(self.phasors)) - 1
         sums, counts = (np.cumsum(each[:-33:-1], 0)[back] for each in (self.phasors, self.weights))
         windows = (sums / np.sqrt(counts + (WINDOWS - back - 1)[:, None, None] + 1 / 64)).swapaxes(0, 1)
+        if self.has_reference and len(self.phasors) > 4:
+            powers = np.abs(windows) ** 2
+            windows[powers[..., -1] > 4 * np.maximum(powers[..., :-1].max(-1), self.noise[:, -1, -1:])] = 0
         if len(self.phasors) % 4 == 0:
             self.refresh(windows[:, 4])
         white = windows @ self.whitener.mT
@@ -106,7 +109,7 @@ class Twin:
         if len(self.phasors) <= 24:
             return None
         self.vote(self.power(windows), pattern, cca)
-        return Evidence(None, None, 256 * self.votes, 256 * echo, faded)
+        return Evidence(None, None, None, 256 * self.votes, 256 * echo, faded)
 
     def refresh(self, steady):
         if self.votes.max() > LESSON_Q8 / 256:
@@ -119,8 +122,8 @@ class Twin:
             bins = np.fft.fft(np.stack(self.damped[-24:], 1), axis=1, norm="ortho")[:, [-2, -1, 1, 2]]
             self.narrow.add(gram(bins))
             self.beside = self.power(bins).mean(0)
-        share = 210 / 256 * self.narrow.count / (self.narrow.count + 6)
-        noise = share * self.narrow.value + (1 - share) * self.wide.value
+        share = 180 / 256 * self.narrow.count / (self.narrow.count + 6)
+        self.noise = noise = share * self.narrow.value + (1 - share) * self.wide.value
         self.whitener = whitener(noise, self.wide.count)
         white = self.whitener @ noise @ self.whitener.mT
         self.rank = np.maximum(trace(white), 0.5)
@@ -130,14 +133,18 @@ class Twin:
         self.mix_patterns(white @ self.whitener)
 
     def mix_patterns(self, into):
-        kin = self.lines.harmonic[:, None] == self.lines.harmonic
+        kin = (
+            np.round(16 * np.exp(-0.5 * (np.log(self.lines.hz[:, None] / self.lines.hz) / 0.35) ** 2) + 1.6)
+            / 16
+        )
         own = into @ self.learnt @ into.mT * (self.lessons / self.rank)[:, None, None]
         total = trace(own)
         excess = np.maximum(total - self.lessons, 0)
         shared = unit(into @ np.tensordot(kin * excess, unit(self.learnt), 1) @ into.mT)
         sureness = (kin @ excess / (kin @ excess + 10))[:, None, None]
         own *= (excess / (total + 1 / 256))[:, None, None]
-        self.filter = unit(8 * unit(into @ self.guess @ into.mT) + own + 12 * sureness * shared)
+        mixed = 5 * unit(into @ self.guess @ into.mT) + own + 30 * sureness * shared
+        self.filter = unit(mixed @ mixed)
 
     def cca(self, steady):
         white = steady @ self.broad_whitener.T
@@ -165,7 +172,10 @@ class Twin:
         self.baseline += (self.lagged[0] - self.baseline) / self.baseline_steps * (self.quiet > 40)
         self.loudness += (psda[0] - self.loudness) / 8
         context = (np.log(cca + 0.5)[lines.target], *self.baseline, self.loudness, beside)
-        clues = np.array([*psda[1:], *pattern[1:], *context, lines.borrowed])
+        others = (lines.harmonic[:, None] == lines.harmonic) & (lines.target[:, None] != lines.target)
+        siblings = (self.members @ pattern[3])[lines.target] - pattern[3]
+        company = (others @ pattern[2] / np.maximum(others.sum(1), 1), siblings / 4)
+        clues = np.array([*psda[1:], *pattern[1:], *context, lines.borrowed, *company])
         hidden = clues.T @ weights.HIDDEN_Q12 / 4096 + np.array(weights.OFFSETS_Q8)[lines.harmonic] / 256
         by_line = (np.maximum(hidden, 0) * np.array(weights.OUTPUT_Q12)[lines.harmonic]).sum(1) / 4096
         self.smooth = (self.smooth + self.members @ by_line + weights.BIAS_Q8 / 256) / 2
@@ -174,14 +184,15 @@ class Twin:
 
 
 def twin_selections(stream, block, targets_hz):
-    channels = list(pick_channels(stream))
+    montage = choose_montage(stream)
     rate_hz, lines = stream.rate_hz, plan_lines(targets_hz, stream.rate_hz)
-    microvolts = stream.microvolts(block)[:, channels]
+    microvolts = stream.microvolts(block)
     slopes = without_hum(np.diff(microvolts, axis=0, prepend=microvolts[:1]) * rate_hz / 256, rate_hz)
-    twin, selector = (
-        Twin(lines, [stream.names[i] for i in channels]),
-        Selector("balanced", [0] * len(targets_hz)),
-    )
+    columns, gains = [slopes[:, montage.channels]], [site_gain(stream.names[i]) for i in montage.channels]
+    if montage.reference:
+        columns, gains = [*columns, np.median(slopes[:, montage.reference], 1)], [*gains, 0]
+    slopes = np.column_stack(columns)
+    twin, selector = Twin(lines, np.array(gains)), Selector("balanced", [0] * len(targets_hz))
     selections = [None, None]
     for step in range(2, int(len(slopes) * 8 / rate_hz)):
         samples = np.arange(int(step * rate_hz / 8), int((step + 1) * rate_hz / 8))
