@@ -47,8 +47,8 @@ def gather(recordings: Sequence[Recording], settings: DecoderSettings) -> tuple[
     first = recordings[0].stream
     montage = choose_montage(first, settings.channels)
     names = [first.names[i] for i in montage.channels]
-    reference = [first.names[i] for i in montage.reference]
-    reference = [name for name in reference if all(name in each.stream.names for each in recordings)]
+    shared = set.intersection(*(set(each.stream.names) for each in recordings)) - set(names)
+    reference = [name for name in dict.fromkeys(first.names[i] for i in montage.reference) if name in shared]
     sittings = [
         _sitting(recording, number, names, reference, first.rate_hz)
         for number, recording in enumerate(recordings, 1)

@@ -19,16 +19,14 @@ class Montage:
 
 
 def choose_montage(stream: Stream, wanted: Sequence[str] = (), profile: Profile | None = None) -> Montage:
-    """A profile's patterns hold for its own reference only. Whoever names channels gets just those."""
+    """A profile's patterns need most of its own reference. Whoever names channels gets just those."""
     if profile:
-        channels = pick_channels(stream, wanted or _present(stream, profile.channels))
-        return Montage(channels, tuple(map(stream.names.index, _present(stream, profile.reference))))
+        complete = set(profile.channels) <= set(stream.names)
+        channels = pick_channels(stream, wanted or (profile.channels if complete else ()))
+        left = tuple(stream.names.index(name) for name in profile.reference if name in stream.names)
+        return Montage(channels, left if 2 * len(left) >= len(profile.reference) else ())
     channels = pick_channels(stream, wanted)
     if wanted:
         return Montage(channels)
     others = [i for i, name in enumerate(stream.names) if i not in channels and is_electrode(name)]
     return Montage(channels, tuple(others[:: len(others) // (MOST_PICKED + 1) + 1][:MOST_PICKED]))
-
-
-def _present(stream: Stream, names: Sequence[str]) -> Sequence[str]:
-    return names if set(names) <= set(stream.names) else ()

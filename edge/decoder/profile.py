@@ -40,6 +40,8 @@ class Profile(Struct, frozen=True, kw_only=True):
     targets: Annotated[tuple[TargetProfile, ...], Meta(min_length=2, max_length=8)]
 
     def __post_init__(self) -> None:
+        if self.reference and len({*self.reference} - {*self.channels}) < len(self.reference):
+            raise ValueError("its reference names an electrode twice, or one of its channels")
         size = len(self.channels) + bool(self.reference)
         for pattern in (pattern for target in self.targets for pattern in target.patterns.values()):
             if len(pattern) != size or any(len(row) != size for row in pattern):

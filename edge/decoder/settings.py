@@ -19,7 +19,8 @@ class DecoderSettings(Struct, frozen=True, forbid_unknown_fields=True, kw_only=T
         tuple[str, ...],
         Meta(
             max_length=MOST_CHANNELS,
-            description="Electrodes to read, by name or number; empty means those at the back of the head.",
+            description="Electrodes to read, by name or number; empty means those at the back of the head, "
+            "with the others to measure the noise.",
         ),
     ] = ()
     profile: Annotated[

@@ -66,7 +66,8 @@ class Voters:
         damping_q12 = root_q8((LOUDEST_Q8 << 24) // np.maximum(loudness_q8, LOUDEST_Q8)) >> 8
         phasors = phasors * damping_q12[:, None, None] >> 12
         windows = self._slide(phasors, np.minimum(loudness_q8, LOUDEST_Q8))
-        if noise.known and windows.shape[-1] > self._decoded:
+        # A barred reference has no noise on record, so anything on it would pass for a strong rhythm.
+        if noise.known and self._trusted[self._decoded :].any():
             windows *= ~_from_elsewhere(windows, noise.covariance)[:, :, None, None]
         self._cca.add(step.slopes, int(loudness_q8.sum()) // len(loudness_q8))
         if noise.add(phasors):

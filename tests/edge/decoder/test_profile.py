@@ -68,10 +68,12 @@ def test_a_profile_for_something_else_is_refused_with_the_reason(
         ('"version":2', '"version":3', "newer"),
         ("flickerdrive profile", "other", "not a flickerdrive profile"),
         ('"O1",', "", "damaged"),
+        ('"reference":[]', '"reference":["O1"]', "one of its channels"),
+        ('"reference":[]', '"reference":["Cz","Cz"]', "an electrode twice"),
         ('"raise_q8":', '"raise_q8":9999999,"x":', "damaged"),
         ("{", '{"a":' + "[" * 100_000, "not a flickerdrive profile"),
     ],
-    ids=["newer", "other", "shape", "bound", "nested"],
+    ids=["newer", "other", "shape", "overlap", "twice", "bound", "nested"],
 )
 def test_a_wrong_file_is_explained(profile, old, new, words):
     with pytest.raises(InputError, match=words):

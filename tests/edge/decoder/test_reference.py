@@ -79,6 +79,14 @@ def test_a_noisy_reference_hides_no_look():
     assert selected(decode(STREAM, block, TARGETS_HZ), 11, 14) == {1}
 
 
+def test_a_noisy_reference_that_keeps_dropping_out_hides_no_look():
+    block = whole_head(LOOKS)
+    block.counts[:, 2:] *= 8
+    block.counts[np.arange(len(block)) % 768 < 32, 2:] = 0
+    decisions = decode(STREAM, block, TARGETS_HZ)
+    assert [selected(decisions, *span) for span in ((0, 8), (11, 14), (15, 18))] == [{None}, {1}, {None}]
+
+
 def test_a_profile_keeps_its_reference_and_works_without_it():
     looks = [(None, 5), (13, 5), (17, 5), (21, 5)]
     block = whole_head(looks)
@@ -86,5 +94,7 @@ def test_a_profile_keeps_its_reference_and_works_without_it():
     profile = calibrate([recording], DecoderSettings()).profile
     assert (profile.channels, profile.reference) == (BACK, FRONT)
     assert choose_montage(stream_of(("T7", *FRONT, *BACK)), (), profile) == Montage((4, 5), (1, 2, 3))
+    assert choose_montage(stream_of((*BACK, "F3", "F4")), (), profile) == Montage((0, 1), (2, 3))
+    assert choose_montage(stream_of((*BACK, "F3")), (), profile) == Montage((0, 1))
     back_only = decode(stream_of(BACK), watching(LOOKS, stream_of(BACK), 3), TARGETS_HZ, profile)
     assert selected(back_only, 11, 14) == {1}
