@@ -17,6 +17,7 @@ STRAY_BYTES = "flickerdrive-stray-bytes"  # the `errors` to decode with
 HIGH = re.sub("[\xa0«»„“”‘’–—…]", "", bytes(range(128, 256)).decode("cp1252", "replace"))  # noqa: RUF001
 # Western words have few of those together. Cyrillic, Greek, Chinese or Korean ones have little else.
 MISREAD = re.compile(f"[{HIGH}]{{4}}|(?<![A-Za-z])[{HIGH}]{{3}}(?![A-Za-z])|\ufffd")
+REPEATS = re.compile(r"(.)\1{2,}")  # one letter over and over is no sign of it, as in Estonian "jäääär"
 
 
 def _stray_bytes(error: UnicodeError) -> tuple[str, int]:
@@ -52,7 +53,7 @@ def decode_text(data: bytes) -> str:
 
 def looks_misread(text: str) -> bool:
     """Whether this is another code page, read as Windows-1252. The bytes cannot say which one."""
-    return MISREAD.search(text) is not None
+    return MISREAD.search(REPEATS.sub(r"\1", text)) is not None
 
 
 def guessed_lines(data: bytes) -> Iterator[tuple[int, str]]:

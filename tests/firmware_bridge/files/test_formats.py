@@ -104,6 +104,7 @@ def test_an_absurd_rate_is_refused(opened, rate_hz):
         ("休息", "gbk", True),
         ("покой", "utf-8", False),
         ("détente", "cp1252", False),
+        ("jäääär", "utf-8", False),
     ],
 )
 def test_events_garbled_by_a_code_page_bring_a_warning(tmp_path, event, encoding, warns):

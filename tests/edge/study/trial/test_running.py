@@ -60,9 +60,8 @@ def test_ingels_test_moves_on_at_each_detection_for_a_minute(tmp_path):
 
 def test_a_look_that_is_never_detected_ends_as_a_miss(tmp_path):
     protocol = TrialProtocol(look_s=2, rest_s=0, repeats=1, until_chosen=True)
-    result = run_trial(
-        config_of(), simulated(), protocol, Participant("1"), tmp_path, on_step=befalls("blind")
-    )
+    config = config_of(**{"decoder.sensitivity": "cautious"})  # a false start would end the look
+    result = run_trial(config, simulated(), protocol, Participant("1"), tmp_path, on_step=befalls("blind"))
     assert reported(*result.recordings)[0].tally.count("miss") == 2
 
 
